@@ -1,0 +1,143 @@
+"""Train one peer system on an LDA-C corpus and save its topics at checkpoints.
+
+Each checkpoint is a folder OUT/PASSES with topics.npy and weights.npy, and a JSON line
+on standard output with the training time so far. Loading and saving are not timed.
+"""
+
+import argparse
+import json
+import os
+import re
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Document = list[tuple[int, int]]
+
+
+@dataclass
+class Job:
+    documents: list[Document]
+    words: int
+    topics: int
+    passes: list[int]
+    seed: int
+    threads: int
+
+
+@dataclass
+class Checkpoint:
+    passes: int
+    seconds: float
+    topics: NDArray[np.float64]
+    weights: NDArray[np.float64]
+
+
+def read_ldac(path: Path) -> list[Document]:
+    with path.open() as lines:
+        pairs = ([field.split(":") for field in line.split()[1:]] for line in lines)
+        return [[(int(word), int(count)) for word, count in doc] for doc in pairs]
+
+
+def tokens(doc: Document) -> list[str]:
+    return [str(word) for word, count in doc for _ in range(count)]
+
+
+def tomotopy(job: Job, hdp: bool) -> Iterator[Checkpoint]:
+    import tomotopy as tp
+
+    if hdp:
+        model = tp.HDPModel(initial_k=job.topics, alpha=1, eta=0.01, gamma=1, seed=job.seed)
+    else:
+        model = tp.LDAModel(k=job.topics, seed=job.seed)
+    for doc in filter(None, job.documents):
+        model.add_doc(tokens(doc))
+    done, seconds = 0, 0.0
+    for passes in job.passes:
+        start = time.perf_counter()
+        model.train(passes - done, workers=job.threads)
+        seconds += time.perf_counter() - start
+        done = passes
+        counts = np.array(model.get_count_by_topics(), dtype=float)
+        live = [k for k in range(model.k) if counts[k] > 0 and (not hdp or model.is_live_topic(k))]
+        topics = np.zeros((len(live), job.words))
+        topics[:, [int(w) for w in model.used_vocabs]] = [model.get_topic_word_dist(k) for k in live]
+        yield Checkpoint(passes, seconds, topics, counts[live])
+
+
+def mallet(job: Job) -> Iterator[Checkpoint]:
+    """MALLET cannot pause, so each checkpoint is a run of its own, timed by its log."""
+    with tempfile.TemporaryDirectory() as folder:
+        text, corpus, counts = (os.path.join(folder, name) for name in ("text", "corpus", "counts"))
+        Path(text).write_text("".join(f"{d} x {' '.join(tokens(doc))}\n" for d, doc in enumerate(job.documents) if doc))
+        load = ["mallet", "import-file", "--input", text, "--output", corpus, "--keep-sequence"]
+        subprocess.run([*load, "--token-regex", "[0-9]+"], check=True, capture_output=True)
+        for passes in job.passes:
+            flags = {
+                "input": corpus,
+                "num-topics": job.topics,
+                "num-iterations": passes,
+                "num-threads": job.threads,
+                "optimize-interval": 10,
+                "random-seed": job.seed,
+                "show-topics-interval": 0,
+                "word-topic-counts-file": counts,
+            }
+            command = ["mallet", "train-topics", *(s for k, v in flags.items() for s in (f"--{k}", str(v)))]
+            start = end = time.perf_counter()
+            beta = 0.01
+            with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
+                for line in run.stderr or []:
+                    if line.startswith("total tokens"):
+                        start = time.perf_counter()
+                    elif line.startswith("Total time"):
+                        end = time.perf_counter()
+                    elif learned := re.match(r"\[beta: ([0-9.]+)\]", line):
+                        beta = float(learned[1])
+            if run.returncode != 0 or end <= start:
+                raise SystemExit(f"{' '.join(command)} failed")
+            topics = np.zeros((job.topics, job.words))
+            for line in Path(counts).read_text().splitlines():
+                _, word, *cells = line.split()
+                for cell in cells:
+                    topic, count = cell.split(":")
+                    topics[int(topic), int(word)] = int(count)
+            yield Checkpoint(passes, end - start, topics + beta, topics.sum(axis=1))
+
+
+SYSTEMS = {
+    "tomotopy-hdp": lambda job: tomotopy(job, hdp=True),
+    "tomotopy-lda": lambda job: tomotopy(job, hdp=False),
+    "mallet": mallet,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("system", choices=SYSTEMS)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--words", type=int, required=True)
+    parser.add_argument("--topics", type=int, default=100)
+    parser.add_argument("--passes", type=int, nargs="+", default=[1000])
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--threads", type=int, default=2)
+    args = parser.parse_args()
+    job = Job(read_ldac(args.corpus), args.words, args.topics, sorted(args.passes), args.seed, args.threads)
+    for point in SYSTEMS[args.system](job):
+        folder = args.out / str(point.passes)
+        folder.mkdir(parents=True, exist_ok=True)
+        np.save(folder / "topics.npy", point.topics.astype(np.float32))
+        np.save(folder / "weights.npy", point.weights.astype(np.float32))
+        row = {"passes": point.passes, "seconds": point.seconds, "topics": len(point.weights), "folder": str(folder)}
+        print(json.dumps(row), flush=True)
+
+
+if __name__ == "__main__":
+    main()

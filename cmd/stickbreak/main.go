@@ -1,0 +1,90 @@
+// Stickbreak finds the topics in a collection of documents, and how many there are.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stickbreak/stickbreak/internal/safetext"
+)
+
+// started is the zero of the trace's clock.
+var started = time.Now()
+
+// commands makes each subcommand. Every command's file adds its own.
+var commands []func() *cobra.Command
+
+// usageError is a mistake on the command line, which ends in status 2.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// interruption is the cause of a context that a signal has ended.
+type interruption struct{ signal syscall.Signal }
+
+func (i interruption) Error() string { return "stopped by signal: " + i.signal.String() }
+
+func main() {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		received, _ := (<-signals).(syscall.Signal)
+		signal.Stop(signals) // a second signal ends the process at once
+		cancel(interruption{received})
+	}()
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run executes one command line and returns its exit status.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	parsed := false
+	root := &cobra.Command{
+		Use:           "stickbreak",
+		Short:         "Find the topics in a collection of documents, and how many there are",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+			parsed = err == nil
+			return err
+		},
+	}
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	root.SetArgs(args)
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	fmt.Fprint(stderr, "stickbreak: ")
+	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+		fmt.Fprintln(stderr, safetext.Terminal(strings.ReplaceAll(line, "\t", "  ")))
+	}
+	var stopped interruption
+	switch {
+	case errors.As(err, &stopped):
+		return 128 + int(stopped.signal)
+	case !parsed || errors.As(err, new(usageError)):
+		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+		return 2
+	}
+	return 1
+}

@@ -1,0 +1,164 @@
+// Package model holds a fitted topic model as plain data.
+package model
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Model is the result of any algorithm. It holds only topics in use, largest first, and a
+// topic's position is its id in every output.
+type Model struct {
+	// Words is the size of the vocabulary.
+	Words int
+	// Topics has a row of Words probabilities for each topic.
+	Topics []float32
+	// Weights is each topic's share of the corpus's tokens.
+	Weights []float32
+	// Prior is the Dirichlet prior of a document's topic proportions, one value a topic.
+	Prior []float64
+	// Mass and WordPrior turn Topics back into expected counts: topic k holds
+	// Mass[k]*Topic(k)[w] - WordPrior[w] tokens of word w.
+	Mass      []float64
+	WordPrior []float32
+	// Vocabulary names the words. It is nil where the input named none.
+	Vocabulary []string
+	Info       Info
+}
+
+// Info says how a model was made.
+type Info struct {
+	Algorithm string `json:"algorithm"`
+	// Documents and Tokens measure the training corpus.
+	Documents int     `json:"documents"`
+	Tokens    float64 `json:"tokens"`
+	Passes    int     `json:"passes"`
+	Stop      Stop    `json:"stop"`
+	// Objective is that of the last pass.
+	Objective float64 `json:"objective"`
+	// Alpha, Gamma and Eta are the priors that the fit ended with: the concentration of a
+	// document, that of the corpus (0 for LDA), and the mean topic-word prior of a word.
+	Alpha float64 `json:"alpha"`
+	Gamma float64 `json:"gamma"`
+	Eta   float64 `json:"eta"`
+	// Options are the options of the fit as resolved, keyed by flag name.
+	Options json.RawMessage `json:"options,omitempty"`
+	// Preparation is how text became counts. It is empty for a corpus of counts.
+	Preparation json.RawMessage `json:"preparation,omitempty"`
+	// Notes and Warnings are sentences for the user about this fit.
+	Notes    []string `json:"notes,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Stop is why a fit ended.
+type Stop string
+
+// The reasons for which a fit ends.
+const (
+	Converged   Stop = "converged"
+	PassLimit   Stop = "passes"
+	TimeLimit   Stop = "time"
+	Interrupted Stop = "interrupted"
+)
+
+// Pass is one line of a fit's trace.
+type Pass struct {
+	// Pass counts from 1.
+	Pass int `json:"pass"`
+	// Seconds is the wall time since the fit's start.
+	Seconds float64 `json:"seconds"`
+	Topics  int     `json:"topics"`
+	// Objective is what the algorithm raises, in nats for the whole corpus. Values of
+	// different algorithms cannot be compared.
+	Objective float64 `json:"objective"`
+	// HeldOut is the log probability of a held-out token, where documents were set aside.
+	HeldOut *float64 `json:"heldout,omitempty"`
+	// Moves tallies this pass's attempts to change the number of topics, by kind.
+	Moves map[string]Tally `json:"moves,omitempty"`
+}
+
+// Tally counts the moves of one kind.
+type Tally struct {
+	Accepted int `json:"accepted"`
+	Rejected int `json:"rejected"`
+}
+
+// K returns the number of topics.
+func (m *Model) K() int { return len(m.Weights) }
+
+// Topic returns the word probabilities of topic k, without copying.
+func (m *Model) Topic(k int) []float32 { return m.Topics[k*m.Words : (k+1)*m.Words] }
+
+// Word returns the name of word w, or its id where the input named no words.
+func (m *Model) Word(w int) string {
+	if m.Vocabulary == nil {
+		return fmt.Sprint(w)
+	}
+	return m.Vocabulary[w]
+}
+
+// TopWords returns the ids of topic k's n likeliest words, likeliest first. Ties go to the lower id.
+func (m *Model) TopWords(k, n int) []int {
+	row := m.Topic(k)
+	n = max(min(n, len(row)), 0)
+	top := make([]int, 0, n+1)
+	for w, p := range row {
+		if len(top) == n && (n == 0 || p <= row[top[n-1]]) {
+			continue
+		}
+		top = append(top, w)
+		for i := len(top) - 1; i > 0 && row[top[i-1]] < p; i-- {
+			top[i], top[i-1] = top[i-1], top[i]
+		}
+		top = top[:min(len(top), n)]
+	}
+	return top
+}
+
+// Validate reports the first way in which m is not a model.
+func (m *Model) Validate() error {
+	k := m.K()
+	switch {
+	case k == 0 || m.Words <= 0:
+		return errors.New("the model has no topics or no words")
+	case len(m.Topics)/k != m.Words || len(m.Topics)%k != 0:
+		return fmt.Errorf("%d topic entries for %d topics of %d words", len(m.Topics), k, m.Words)
+	case len(m.Prior) != k || len(m.Mass) != k:
+		return fmt.Errorf("%d priors and %d masses for %d topics", len(m.Prior), len(m.Mass), k)
+	case len(m.WordPrior) != m.Words:
+		return fmt.Errorf("%d word priors for %d words", len(m.WordPrior), m.Words)
+	case m.Vocabulary != nil && len(m.Vocabulary) != m.Words:
+		return fmt.Errorf("%d names for %d words", len(m.Vocabulary), m.Words)
+	case !isDistribution(m.Weights):
+		return errors.New("the topic weights are not probabilities that sum to 1")
+	}
+	for t := range k {
+		if !isDistribution(m.Topic(t)) {
+			return fmt.Errorf("topic %d does not hold probabilities that sum to 1", t)
+		}
+		if !isPositive(m.Prior[t]) || !isPositive(m.Mass[t]) {
+			return fmt.Errorf("topic %d has prior %v and mass %v, but both must be positive", t, m.Prior[t], m.Mass[t])
+		}
+	}
+	for w, p := range m.WordPrior {
+		if !isPositive(float64(p)) {
+			return fmt.Errorf("word %d has prior %v, but it must be positive", w, p)
+		}
+	}
+	return nil
+}
+
+func isPositive(x float64) bool { return x > 0 && x <= math.MaxFloat64 }
+
+func isDistribution(p []float32) bool {
+	var total float64
+	for _, x := range p {
+		if x < 0 {
+			return false
+		}
+		total += float64(x)
+	}
+	return math.Abs(total-1) < 1e-3
+}

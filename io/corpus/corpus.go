@@ -1,0 +1,41 @@
+// Package corpus reads collections of documents, as text or as counts.
+package corpus
+
+import (
+	"encoding/json"
+	"strconv"
+
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// Corpus is a collection of documents as counts. Row i of everything in it is input
+// document i, and empty documents keep their rows.
+type Corpus struct {
+	Counts *sparse.CSR
+	// Vocabulary names the words. It is nil where the input named none.
+	Vocabulary []string
+	// IDs names the documents. It is nil where the input named none.
+	IDs []string
+	// Columns are the input's other fields.
+	Columns []Column
+	// Excerpts holds the start of each document's text. It is nil unless asked for.
+	Excerpts []string
+	// Preparation is how text became counts. It is empty for input that was counts.
+	Preparation json.RawMessage
+	// First is the input position of row 0. It is 0 except in the parts of a stream.
+	First int
+}
+
+// Column is one field of every document, as text. A missing value is empty.
+type Column struct {
+	Name   string
+	Values []string
+}
+
+// ID returns the name of row d, or its position in the input, from 0, where the input named none.
+func (c *Corpus) ID(d int) string {
+	if c.IDs == nil {
+		return strconv.Itoa(c.First + d)
+	}
+	return c.IDs[d]
+}
