@@ -14,7 +14,7 @@ type Batch struct {
 }
 
 // Use is one non-zero of a batch: its document, and its position in Index and Counts.
-type Use struct{ Document, Position uint32 }
+type Use = struct{ Document, Position uint32 }
 
 // NewBatch copies the given documents of m and transposes them.
 func NewBatch(m *CSR, documents []int) *Batch {

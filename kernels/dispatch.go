@@ -1,0 +1,55 @@
+package kernels
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/cpuid/v2"
+
+	"github.com/stickbreak/stickbreak/asm"
+	"github.com/stickbreak/stickbreak/internal/simd"
+)
+
+// instructionSets lists what the processor needs for each set, best first.
+var instructionSets = []struct {
+	name  string
+	needs []cpuid.FeatureID
+}{
+	{"avx512", []cpuid.FeatureID{cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.AVX512BW, cpuid.FMA3, cpuid.POPCNT}},
+	{"avx2", []cpuid.FeatureID{cpuid.AVX2, cpuid.FMA3, cpuid.POPCNT}},
+}
+
+// InstructionSets returns the sets that both this build and this processor have, best
+// first. The last is "none", which is plain Go.
+func InstructionSets() []string {
+	var names []string
+	for _, set := range instructionSets {
+		if cpuid.CPU.Supports(set.needs...) && asm.Install(new(simd.Table), set.name) {
+			names = append(names, set.name)
+		}
+	}
+	return append(names, "none")
+}
+
+// routinesFor resolves the name of an instruction set, and returns its routines.
+func routinesFor(name string) (string, *simd.Table, error) {
+	offered := InstructionSets()
+	if name == "" || name == "auto" {
+		name = offered[0]
+	}
+	if !slices.Contains(offered, name) {
+		return "", nil, fmt.Errorf("cannot use instruction set %q: this %s build offers %s on this processor",
+			name, runtime.GOARCH, strings.Join(offered, ", "))
+	}
+	t := &simd.Table{
+		Special:   referenceSpecial,
+		Rows:      referenceRows,
+		MeanField: referenceMeanField,
+		Folding:   referenceFolding,
+		Limits:    referenceLimits,
+	}
+	asm.Install(t, name)
+	return name, t, nil
+}
