@@ -1,0 +1,76 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/internal/safetext"
+	"github.com/stickbreak/stickbreak/io/modelfile"
+)
+
+func init() { commands = append(commands, newInfoCommand) }
+
+func newInfoCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "info FILE...",
+		Short: "Describe a corpus or a model",
+		Args:  cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m, err := modelfile.Load(args[0])
+			if err != nil {
+				return err
+			}
+			return describeModel(cmd.OutOrStdout(), m, asJSON)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+func describeModel(w io.Writer, m *model.Model, asJSON bool) error {
+	info := m.Info
+	if asJSON {
+		return printJSON(w, struct {
+			Kind   string `json:"kind"`
+			Topics int    `json:"topics"`
+			Words  int    `json:"words"`
+			model.Info
+		}{"model", m.K(), m.Words, info})
+	}
+	facts := []fact{
+		{"topics", m.K()}, {"words", m.Words}, {"algorithm", info.Algorithm},
+		{"documents", info.Documents}, {"tokens", fmt.Sprintf("%.15g", info.Tokens)},
+		{"passes", info.Passes}, {"stop", info.Stop}, {"objective", fmt.Sprintf("%.10g", info.Objective)},
+		{"priors", fmt.Sprintf("alpha %.4g, gamma %.4g, eta %.4g", info.Alpha, info.Gamma, info.Eta)},
+	}
+	for _, note := range info.Notes {
+		facts = append(facts, fact{"note", note})
+	}
+	for _, warning := range info.Warnings {
+		facts = append(facts, fact{"warning", warning})
+	}
+	return printFacts(w, facts)
+}
+
+type fact struct {
+	name  string
+	value any
+}
+
+func printFacts(w io.Writer, facts []fact) error {
+	width := 0
+	for _, f := range facts {
+		width = max(width, len(f.name))
+	}
+	var lines strings.Builder
+	for _, f := range facts {
+		fmt.Fprintf(&lines, "%-*s  %s\n", width, f.name, safetext.Terminal(fmt.Sprint(f.value)))
+	}
+	_, err := io.WriteString(w, lines.String())
+	return err
+}
