@@ -24,6 +24,33 @@ type Corpus struct {
 	Preparation json.RawMessage
 	// First is the input position of row 0. It is 0 except in the parts of a stream.
 	First int
+	// Sequences holds the word ids of each document in the order of its text, without the
+	// words that the vocabulary lacks. It is nil unless asked for, and for counts.
+	Sequences [][]uint32
+	// Unknown is the number of tokens that were skipped because Options.Vocabulary or
+	// Options.Words lacks them. Stop words are not among them.
+	Unknown float64
+
+	training *sparse.CSR
+	release  func() error
+}
+
+// Training returns the counts to fit on. It has the rows of Counts, without the documents
+// and lines that Rules.Dedupe left out.
+func (c *Corpus) Training() *sparse.CSR {
+	if c.training != nil {
+		return c.training
+	}
+	return c.Counts
+}
+
+// Close unmaps a .csr file, after which its counts must not be used. For other input it does nothing.
+func (c *Corpus) Close() error {
+	release := c.release
+	if c.release = nil; release == nil {
+		return nil
+	}
+	return release()
 }
 
 // Column is one field of every document, as text. A missing value is empty.

@@ -1,0 +1,101 @@
+package corpus
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+)
+
+// Options says how to read a corpus. The zero value detects everything.
+type Options struct {
+	// Format and Encoding name what is otherwise detected.
+	Format   string
+	Encoding string
+	// VocabularyFile names the words of count input, in place of a file found beside it.
+	// With text, it is the list of words to keep.
+	VocabularyFile string
+	// TextFields make up a record's text, and IDField names it. A field is given by its
+	// name or, in a table, by its position from 1.
+	TextFields []string
+	IDField    string
+	// Separator parts the fields of a table, and Header ("yes" or "no") says whether a row names them.
+	Separator byte
+	Header    string
+	// FirstID ("0" or "1") is the id of the first word in SVMlight input.
+	FirstID string
+	// SkipBad makes a record that cannot be read an empty document, not an error.
+	SkipBad bool
+
+	// Rules turn text into counts. They are ignored where Preparation is set.
+	Rules Rules
+
+	// Vocabulary, Preparation and Words are those of a model. With them, documents are read
+	// as the model's were: the counts have the model's columns, and other words are skipped
+	// and counted in Corpus.Unknown. Words alone serves a model whose words have no names.
+	Vocabulary  []string
+	Preparation json.RawMessage
+	Words       int
+	// Extend appends new words to the model's vocabulary, where they would be skipped.
+	Extend bool
+
+	// Excerpts and Sequences fill the fields of Corpus that have those names. Sequences
+	// needs a fixed vocabulary.
+	Excerpts  bool
+	Sequences bool
+
+	// Threads defaults to all cores. It never changes the result.
+	Threads int
+	// Stdin is what the path "-" reads. It defaults to os.Stdin.
+	Stdin io.Reader
+	// Log is told what was detected, kept and dropped, a sentence at a time. The sentences
+	// quote the input, so escape them before they reach a terminal.
+	Log func(string)
+}
+
+// Rules say how text becomes counts. The zero value suits most corpora. Counts are changed
+// only by the stop words, the limits and Dedupe, and only where those are set.
+type Rules struct {
+	// Languages choose the stop lists and the stemmer, by ISO 639-1 code or English name.
+	// They are detected where this is empty.
+	Languages []string
+	// StopWords are left out, as well as the languages' own unless KeepStopWords is set.
+	StopWords     []string
+	KeepStopWords bool
+	// Stem counts the forms of a word together, under the commonest.
+	Stem bool
+	// Phrases joins pairs of words that mostly occur together, as in new_york.
+	Phrases bool
+	// Tokenized takes whatever lies between spaces as a word, unchanged.
+	Tokenized bool
+	// KeepNumbers keeps numbers as words.
+	KeepNumbers bool
+	// MinLength is the fewest characters of a word.
+	MinLength int
+	// MinDocuments is the fewest documents, and MaxShare the largest share of them, in
+	// which a word may occur. MaxWords keeps only so many of the most widespread words.
+	MinDocuments int
+	MaxShare     float64
+	MaxWords     int
+	// Dedupe leaves duplicate documents and often repeated lines out of Corpus.Training.
+	Dedupe bool
+}
+
+func (o Options) withDefaults() Options {
+	if o.Threads <= 0 {
+		o.Threads = runtime.GOMAXPROCS(0)
+	}
+	if o.Stdin == nil {
+		o.Stdin = os.Stdin
+	}
+	if o.Log == nil {
+		o.Log = func(string) {}
+	}
+	if o.Vocabulary != nil {
+		o.Words = len(o.Vocabulary)
+	}
+	return o
+}
+
+func (o Options) logf(format string, args ...any) { o.Log(fmt.Sprintf(format, args...)) }
