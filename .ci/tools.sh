@@ -1,0 +1,36 @@
+# Source this from the repository's root. It installs what the tests need beyond Go, and
+# makes them fail, not skip, where a tool is missing:
+#   - the Python packages of .ci/requirements.txt, in the virtual environment
+#     $STICKBREAK_TOOLS (default ~/.cache/stickbreak/tools), which goes first on PATH;
+#   - Debian's Chromium, unless there is one on PATH. That takes root or sudo.
+# A second run installs nothing.
+
+stickbreak_chromium() {
+	command -v chromium chromium-browser google-chrome >/dev/null && return
+	local sudo=
+	[ "$(id -u)" = 0 ] || sudo=sudo
+	$sudo apt-get -qq update &&
+		$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 \
+			install --no-install-recommends chromium fonts-dejavu-core >/dev/null
+}
+
+stickbreak_packages() {
+	cmp -s .ci/requirements.txt "$1/installed.txt" && return
+	python3 -m venv --clear "$1" &&
+		"$1/bin/pip" install --quiet --disable-pip-version-check --no-compile -r .ci/requirements.txt &&
+		cp .ci/requirements.txt "$1/installed.txt"
+}
+
+stickbreak_tools() {
+	local venv=${STICKBREAK_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/stickbreak/tools} status=0
+	stickbreak_chromium &
+	stickbreak_packages "$venv" || status=1
+	wait $! || status=1
+	if [ $status != 0 ]; then
+		echo ".ci/tools.sh: could not install the tests' tools" >&2
+		return 1
+	fi
+	export PATH="$venv/bin:$PATH" STICKBREAK_PYTHON="$venv/bin/python" STICKBREAK_REQUIRE_TOOLS=1
+}
+
+stickbreak_tools
