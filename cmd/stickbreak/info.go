@@ -16,19 +16,28 @@ func init() { commands = append(commands, newInfoCommand) }
 
 func newInfoCommand() *cobra.Command {
 	var asJSON bool
+	var input inputFlags
 	cmd := &cobra.Command{
-		Use:   "info FILE...",
-		Short: "Describe a corpus or a model",
+		Use:   "info MODEL|CORPUS...",
+		Short: "Describe a model or a corpus",
 		Args:  cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			m, err := modelfile.Load(args[0])
-			if err != nil {
-				return err
-			}
-			return describeModel(cmd.OutOrStdout(), m, asJSON)
-		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	input.register(cmd)
+	input.registerPreparation(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if !modelfile.Is(args[0]) {
+			return describeCorpus(cmd, args, &input, asJSON)
+		}
+		if len(args) > 1 {
+			return usagef("give one model, not %d paths", len(args))
+		}
+		m, err := modelfile.Load(args[0])
+		if err != nil {
+			return err
+		}
+		return describeModel(cmd.OutOrStdout(), m, asJSON)
+	}
 	return cmd
 }
 

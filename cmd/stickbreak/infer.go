@@ -1,0 +1,121 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stickbreak/stickbreak/engine"
+	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/io/export"
+)
+
+func init() { commands = append(commands, newInferCommand) }
+
+var tableFormats = map[string]string{".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".parquet": "parquet", ".npy": "npy"}
+
+func newInferCommand() *cobra.Command {
+	var flags applyFlags
+	var output string
+	var top int
+	cmd := &cobra.Command{
+		Use:   "infer MODEL CORPUS... -o FILE",
+		Short: "Write the topic proportions of every document",
+		Example: `  stickbreak infer out new.jsonl -o proportions.parquet
+  stickbreak infer out new.jsonl --top 3 -o -`,
+		Args: cobra.MinimumNArgs(2),
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "`file` to write: .csv, .jsonl, .parquet or .npy, or - for CSV on standard output")
+	cmd.Flags().IntVar(&top, "top", 0, "write only the `N` largest topics of each document (default: all)")
+	flags.register(cmd)
+	require(cmd, "output")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		format := tableFormats[strings.ToLower(filepath.Ext(output))]
+		switch {
+		case output == "-":
+			format = "csv"
+		case format == "":
+			return usagef("the output's name must end in .csv, .jsonl, .parquet or .npy, but it is %q", output)
+		}
+		if cmd.Flags().Changed("top") && top < 1 {
+			return usagef("--top must be at least 1")
+		}
+		if err := protectInputs(output, args...); err != nil {
+			return err
+		}
+		m, opts, err := flags.open(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		inferrer, err := engine.NewInferrer(m, engine.InferOptions{Threads: flags.threads, SIMD: flags.simd})
+		if err != nil {
+			return err
+		}
+		var seen coverage
+		rows := func(write func(export.Row) error) error {
+			return corpus.Stream(cmd.Context(), args[1:], opts, func(part *corpus.Corpus) error {
+				seen.add(part)
+				return inferRows(cmd.Context(), inferrer, part, func(_ int, row export.Row) error { return write(row) })
+			})
+		}
+		table := export.Table{Format: format, Topics: m.K(), Top: top}
+		if output == "-" {
+			out := bufio.NewWriterSize(cmd.OutOrStdout(), 1<<16)
+			if err = table.Write(out, rows); err == nil {
+				err = out.Flush()
+			}
+		} else {
+			err = table.Save(output, rows)
+		}
+		if err == nil {
+			seen.report(cmd)
+		}
+		return err
+	}
+	return cmd
+}
+
+// inferRows calls use with the topic proportions of each document of c, in order.
+func inferRows(ctx context.Context, inferrer *engine.Inferrer, c *corpus.Corpus, use func(d int, row export.Row) error) error {
+	return inferrer.Each(ctx, c.Counts, func(d int, proportions []float32) error {
+		return use(d, export.Row{ID: c.ID(d), Tokens: c.Counts.Length(d), Proportions: proportions})
+	})
+}
+
+// coverage says how much of a corpus a model knows.
+type coverage struct {
+	Documents int `json:"documents"`
+	// Empty counts the documents with no known word.
+	Empty   int     `json:"empty_documents"`
+	Tokens  float64 `json:"tokens"`
+	Unknown float64 `json:"unknown_tokens"`
+}
+
+func (c *coverage) add(part *corpus.Corpus) {
+	c.Documents += part.Counts.Documents()
+	c.Unknown += part.Unknown
+	for d := range part.Counts.Documents() {
+		length := part.Counts.Length(d)
+		if c.Tokens += length; length == 0 {
+			c.Empty++
+		}
+	}
+}
+
+func (c *coverage) unknown() string {
+	return fmt.Sprintf("%.0f of %.0f tokens (%.1f%%)", c.Unknown, c.Unknown+c.Tokens, 100*c.Unknown/max(c.Unknown+c.Tokens, 1))
+}
+
+func (c *coverage) report(cmd *cobra.Command) {
+	inform(cmd, "Inferred %d documents. Skipped %s as words that the model lacks.", c.Documents, c.unknown())
+	if c.Empty > 0 {
+		inform(cmd, "%d documents have no known word, and got the prior's proportions.", c.Empty)
+	}
+	if c.Unknown > c.Tokens {
+		fmt.Fprintln(cmd.ErrOrStderr(), "Warning: the model lacks most of these documents' words. Are they like those that it was fitted to?")
+	}
+}

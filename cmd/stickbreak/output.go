@@ -1,0 +1,79 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/internal/safetext"
+	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/io/modelfile"
+)
+
+// require marks flags that a command cannot do without.
+func require(cmd *cobra.Command, names ...string) {
+	for _, name := range names {
+		_ = cmd.MarkFlagRequired(name) // it fails only for a name that is no flag
+	}
+}
+
+// protectInputs refuses an output file that is one of the command's inputs.
+func protectInputs(output string, inputs ...string) error {
+	target, _ := os.Stat(output)
+	if target == nil || !target.Mode().IsRegular() {
+		return nil
+	}
+	for _, input := range inputs {
+		for _, path := range []string{input, filepath.Join(input, modelfile.Name)} {
+			if source, err := os.Stat(path); err == nil && os.SameFile(source, target) {
+				return usagef("%s is an input: choose another name for the output", output)
+			}
+		}
+	}
+	return nil
+}
+
+// inform writes a line to standard error, unless the command has --quiet.
+func inform(cmd *cobra.Command, format string, args ...any) {
+	if quiet, _ := cmd.Flags().GetBool("quiet"); !quiet {
+		fmt.Fprintln(cmd.ErrOrStderr(), safetext.Terminal(fmt.Sprintf(format, args...)))
+	}
+}
+
+// readAs makes opts read documents as those of m were read.
+func readAs(opts *corpus.Options, m *model.Model) {
+	opts.Vocabulary, opts.Preparation, opts.Words = m.Vocabulary, m.Info.Preparation, m.Words
+}
+
+// applyFlags are the flags of every command that applies a model to a corpus.
+type applyFlags struct {
+	input   inputFlags
+	threads int
+	simd    string
+}
+
+func (f *applyFlags) register(cmd *cobra.Command) {
+	f.input.register(cmd)
+	cmd.Flags().IntVar(&f.threads, "threads", 0, "threads to use, which never changes the result (default: all cores)")
+	cmd.Flags().StringVar(&f.simd, "simd", "auto", "instruction `set`: auto, avx512, avx2 or none")
+	cmd.Flags().Bool("quiet", false, "say nothing on standard error but errors and warnings")
+}
+
+// open loads a model, and returns the options that read documents for it.
+func (f *applyFlags) open(cmd *cobra.Command, path string) (*model.Model, corpus.Options, error) {
+	opts, err := f.input.options(cmd)
+	if err != nil {
+		return nil, opts, err
+	}
+	if f.threads < 0 {
+		return nil, opts, usagef("--threads cannot be negative")
+	}
+	m, err := modelfile.Load(path)
+	if err == nil {
+		readAs(&opts, m)
+	}
+	return m, opts, err
+}

@@ -1,0 +1,110 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/stickbreak/stickbreak/engine/internal/fold"
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// InferOptions say how inference uses the machine. The zero value uses all of it.
+type InferOptions struct {
+	// Threads is how many one call may use. It never changes the result.
+	Threads int
+	// SIMD names an instruction set, as in Options.
+	SIMD string
+}
+
+// Inferrer finds the topic proportions of documents under one model. It is safe for
+// concurrent use, and a document gets the same bits alone or in any batch.
+type Inferrer struct {
+	folder  *fold.Folder
+	options kernels.FoldOptions
+}
+
+// NewInferrer prepares m for inference, which copies its topics.
+func NewInferrer(m *model.Model, opts InferOptions) (*Inferrer, error) {
+	folder, err := fold.New(m, opts.Threads, opts.SIMD)
+	if err != nil {
+		return nil, err
+	}
+	return &Inferrer{folder, fold.Defaults(m)}, nil
+}
+
+// Infer returns a row of proportions for each document, whose word ids are the model's.
+// A row sums to 1, and that of an empty document is the mean of the model's prior.
+func (in *Inferrer) Infer(ctx context.Context, documents *sparse.CSR) ([][]float32, error) {
+	if err := in.folder.Check(documents); err != nil {
+		return nil, err
+	}
+	rows := make([][]float32, documents.Documents())
+	values := make([]float32, len(rows)*in.topics())
+	for d := range rows {
+		rows[d] = in.row(values, d)
+	}
+	if err := in.folder.Run(ctx, values, documents, in.options); err != nil {
+		return nil, err
+	}
+	return rows, nil
+}
+
+// blockValues bounds the proportions in each of the two blocks that Each holds.
+const blockValues = 1 << 19
+
+// Each is Infer in bounded memory. It calls use for each document in order, while it infers
+// later ones, and stops at use's first error. A row is valid only until use returns.
+func (in *Inferrer) Each(ctx context.Context, documents *sparse.CSR, use func(d int, proportions []float32) error) error {
+	if err := in.folder.Check(documents); err != nil {
+		return err
+	}
+	total := documents.Documents()
+	size := max(min(blockValues/in.topics(), total/4), 256)
+	var blocks [2][]float32
+	done := make(chan error, 1)
+	start := func(lo int) {
+		part, block := documents.Slice(lo, min(lo+size, total)), &blocks[lo/size%2]
+		if *block == nil {
+			*block = make([]float32, part.Documents()*in.topics())
+		}
+		go func() { done <- in.folder.Run(ctx, *block, part, in.options) }()
+	}
+	if total > 0 {
+		start(0)
+	}
+	for lo := 0; lo < total; lo += size {
+		if err := <-done; err != nil {
+			return err
+		}
+		more := lo+size < total
+		if more {
+			start(lo + size)
+		}
+		for d := lo; d < min(lo+size, total); d++ {
+			if err := use(d, in.row(blocks[lo/size%2], d-lo)); err != nil {
+				if more {
+					<-done // the caller may unmap the documents
+				}
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (in *Inferrer) topics() int { return len(in.options.Prior) }
+
+func (in *Inferrer) row(values []float32, d int) []float32 {
+	k := in.topics()
+	return values[d*k : (d+1)*k : (d+1)*k]
+}
+
+// Infer is Inferrer.Infer for a model that is used once.
+func Infer(ctx context.Context, m *model.Model, documents *sparse.CSR) ([][]float32, error) {
+	in, err := NewInferrer(m, InferOptions{})
+	if err != nil {
+		return nil, err
+	}
+	return in.Infer(ctx, documents)
+}
