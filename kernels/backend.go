@@ -14,6 +14,12 @@ type Backend interface {
 	Tables
 	MeanField
 	Folding
+	Moves
+	Collapsed
+	SecondOrder
+	Sampling
+	Stochastic
+	Multilevel
 	// cpu returns the CPU backend that every other one embeds, and falls back on for the
 	// kernels that it does not speed up.
 	cpu() *CPU
@@ -56,56 +62,4 @@ type Tables interface {
 	Totals(t Table) []float64
 	// LogGammaSums returns, for each topic, the sum over words of lgamma(prior+count) - lgamma(prior).
 	LogGammaSums(counts Table, prior []float32) []float64
-}
-
-// MeanField is the variational pass over a batch: ExpElog, LocalStep, Reduce.
-type MeanField interface {
-	// ExpElog fills a batch table with exp E[log phi], for topics that are Dirichlet with
-	// parameters prior + counts and with sums mass. Each row is scaled to a maximum of 1.
-	ExpElog(weights Table, batch Batch, counts Table, prior []float32, mass []float64)
-	// LocalStep fits each document's topic proportions to the weights of its words.
-	LocalStep(batch Batch, weights Table, options LocalOptions) *LocalSums
-	// Reduce fills a batch table with the expected topic-word counts of the last LocalStep.
-	Reduce(counts Table, batch Batch, weights Table)
-}
-
-// LocalOptions steer a local step.
-type LocalOptions struct {
-	// Prior is the Dirichlet prior of a document, and Start weighs the topics in the first sweep.
-	Prior, Start []float64
-	// A document gets up to Repeats more sweeps, until no topic's count moves by Tolerance.
-	Repeats   int
-	Tolerance float32
-	// A topic whose count in a document falls to Dead is dropped from it for good.
-	Dead float32
-	// Objective asks for the Entropy, Digamma and LogGamma sums.
-	Objective bool
-}
-
-// LocalSums has, for each topic, sums over a batch's documents of functions of the topic's
-// count N in the document and its prior a.
-type LocalSums struct {
-	// Tokens sums N.
-	Tokens []float64
-	// Entropy sums -r log r over tokens, where r is the topic's share of a token.
-	Entropy []float64
-	// Digamma sums digamma(a+N), and LogGamma sums lgamma(a+N).
-	Digamma, LogGamma []float64
-}
-
-// Folding infers documents' topics against topics that are held fixed.
-type Folding interface {
-	// FoldIn runs zero-order collapsed updates on each document, whose word ids are rows of
-	// topics. It fills proportions with a row for each document, which sums to 1. A row
-	// depends on its document alone.
-	FoldIn(proportions []float32, documents *sparse.CSR, topics Table, options FoldOptions)
-}
-
-// FoldOptions steer FoldIn.
-type FoldOptions struct {
-	// Prior is the Dirichlet prior of a document.
-	Prior []float64
-	// A document gets up to Sweeps sweeps, until no topic's proportion moves by Tolerance.
-	Sweeps    int
-	Tolerance float32
 }

@@ -11,8 +11,14 @@ type CPU struct {
 	set  string
 	do   *simd.Table
 
-	meanField meanFieldState
-	folders   []*folder
+	meanField   meanFieldState
+	moves       movesState
+	collapsed   collapsedState
+	secondOrder secondOrderState
+	sampling    samplingState
+	stochastic  stochasticState
+	multilevel  multilevelState
+	folders     []*folder
 }
 
 // NewCPU returns a backend that runs on pool, which its caller closes. set names an

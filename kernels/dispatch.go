@@ -44,11 +44,17 @@ func routinesFor(name string) (string, *simd.Table, error) {
 			name, runtime.GOARCH, strings.Join(offered, ", "))
 	}
 	t := &simd.Table{
-		Special:   referenceSpecial,
-		Rows:      referenceRows,
-		MeanField: referenceMeanField,
-		Folding:   referenceFolding,
-		Limits:    referenceLimits,
+		Special:     referenceSpecial,
+		Rows:        referenceRows,
+		MeanField:   referenceMeanField,
+		Folding:     referenceFolding,
+		Moves:       referenceMoves,
+		Collapsed:   referenceCollapsed,
+		SecondOrder: referenceSecondOrder,
+		Sampling:    referenceSampling,
+		Stochastic:  referenceStochastic,
+		Multilevel:  referenceMultilevel,
+		Limits:      referenceLimits,
 	}
 	asm.Install(t, name)
 	return name, t, nil

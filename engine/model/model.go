@@ -25,7 +25,9 @@ type Model struct {
 	WordPrior []float32
 	// Vocabulary names the words. It is nil where the input named none.
 	Vocabulary []string
-	Info       Info
+	// Clusters groups the documents. It is nil for every algorithm but mc2.
+	Clusters *Clusters
+	Info     Info
 }
 
 // Info says how a model was made.
@@ -47,6 +49,8 @@ type Info struct {
 	Options json.RawMessage `json:"options,omitempty"`
 	// Preparation is how text became counts. It is empty for a corpus of counts.
 	Preparation json.RawMessage `json:"preparation,omitempty"`
+	// Diagnostics holds what only this algorithm reports.
+	Diagnostics json.RawMessage `json:"diagnostics,omitempty"`
 	// Notes and Warnings are sentences for the user about this fit.
 	Notes    []string `json:"notes,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`

@@ -1,0 +1,21 @@
+package main
+
+import "github.com/pkg/profile"
+
+// profiled calls run, and writes a profile of the given kind, if any, into dir.
+func profiled(kind, dir string, run func() error) error {
+	if kind == "" {
+		return run()
+	}
+	mode, known := map[string]func(*profile.Profile){
+		"cpu": profile.CPUProfile, "mem": profile.MemProfileAllocs, "trace": profile.TraceProfile,
+	}[kind]
+	if !known {
+		return usagef("--profile takes cpu, mem or trace, not %q", kind)
+	}
+	if err := checkWritable(dir); err != nil {
+		return err
+	}
+	defer profile.Start(mode, profile.ProfilePath(dir), profile.NoShutdownHook, profile.Quiet).Stop()
+	return run()
+}

@@ -1,0 +1,4 @@
+package engine
+
+// CollapsedOptions are the options of cvhdp0.
+type CollapsedOptions struct{}

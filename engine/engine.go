@@ -1,0 +1,122 @@
+// Package engine fits topic models and infers the topics of new documents.
+//
+//	c, err := corpus.Read(ctx, []string{"articles.csv"}, corpus.Options{})
+//	...
+//	m, err := engine.Fit(ctx, c.Counts, engine.Options{})
+//
+// The same counts, options and seed give the same model, bit for bit, on any number of threads.
+package engine
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/internal/machine"
+	"github.com/stickbreak/stickbreak/internal/workers"
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// Fit finds the topics of a corpus, which it does not change. If ctx ends first, Fit
+// returns the model so far together with the context's error. The caller sets the model's
+// Vocabulary.
+func Fit(ctx context.Context, corpus *sparse.CSR, options Options) (*model.Model, error) {
+	return fit(ctx, corpus, options, nil)
+}
+
+func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (*model.Model, error) {
+	started := time.Now()
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	o.Algorithm = o.algorithmName()
+	a := algorithms[o.Algorithm]
+	if err := checkInput(corpus, &o, a); err != nil {
+		return nil, err
+	}
+	if o.Keep {
+		corpus = withMemory(corpus, &o)
+	}
+	if err := o.resolve(corpus, a); err != nil {
+		return nil, err
+	}
+
+	pool := workers.New(o.Threads)
+	defer pool.Close()
+	backend, err := kernels.NewCPU(pool, o.SIMD)
+	if err != nil {
+		return nil, &OptionError{err.Error()}
+	}
+	o.SIMD = backend.InstructionSet()
+	moves, _ := parseMoves(o.Moves) // Validate has checked it
+	p := &problem.Problem{
+		Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Reducer: problem.Alone{},
+		Topics: o.Topics, MaxTopics: o.MaxTopics, BatchSize: o.BatchSize, Seed: o.Seed,
+		Alpha: o.Alpha, Gamma: o.Gamma, Eta: o.Eta, Moves: moves, Passes: o.Passes, Init: o.Init,
+	}
+	driver, err := a.start(&o, p)
+	if err != nil {
+		return nil, err
+	}
+	settings := loop.Settings{Passes: o.Passes, Time: o.Time, Started: started, Score: o.Score, Store: store}
+	if o.Progress != nil {
+		settings.Progress = func(at loop.Progress) { o.Progress(Progress(at)) }
+	}
+	m, err := loop.Run(ctx, driver, settings)
+	if m != nil {
+		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, corpus.Documents(), p.Tokens
+		m.Info.Options, _ = json.Marshal(o) // Validate has marshalled it
+	}
+	return m, err
+}
+
+func checkInput(corpus *sparse.CSR, o *Options, a algorithm) error {
+	if corpus == nil || corpus.NonZeros() == 0 {
+		return errors.New("the corpus is empty: no document has a word")
+	}
+	if err := corpus.Validate(); err != nil {
+		return err
+	}
+	for d := 0; a.wholeCounts && d < corpus.Documents(); d++ {
+		words, counts := corpus.Row(d)
+		for i, c := range counts {
+			if float64(c) != math.Trunc(float64(c)) {
+				return fmt.Errorf("--algorithm %s needs whole counts, but word %d of document %d has the fractional weight %v: use a variational algorithm such as cvhdp0", o.Algorithm, words[i], d, c)
+			}
+		}
+	}
+	switch {
+	case o.Init == nil && o.Keep:
+		return optionErrorf("Keep needs a model in Init")
+	case o.Init == nil:
+		return nil
+	case o.Init.Words != corpus.Words:
+		return fmt.Errorf("the model to start from has %d words, but the corpus has %d", o.Init.Words, corpus.Words)
+	}
+	return o.Init.Validate()
+}
+
+// resolve fills in every default, and refuses a fit that would not fit in memory.
+func (o *Options) resolve(corpus *sparse.CSR, a algorithm) error {
+	o.Seed = cmp.Or(o.Seed, 1)
+	o.Memory = cmp.Or(o.Memory, machine.Memory()/5*4)
+	if o.Init != nil {
+		o.Topics = cmp.Or(o.Topics, min(o.Init.K(), cmp.Or(o.MaxTopics, topicLimit)))
+	}
+	if err := a.resolve(o, corpus); err != nil {
+		return err
+	}
+	if need := a.memory(o, corpus); need > float64(o.Memory) {
+		return fmt.Errorf("--algorithm %s needs about %s of memory for %d topics of %d words and %d non-zeros, but may use %s: ask for fewer topics, prune the vocabulary or raise --memory",
+			o.Algorithm, machine.FormatSize(need), o.Topics, corpus.Words, corpus.NonZeros(), machine.FormatSize(float64(o.Memory)))
+	}
+	return nil
+}

@@ -1,0 +1,4 @@
+package model
+
+// Clusters describes groups of documents.
+type Clusters struct{}

@@ -1,0 +1,4 @@
+package engine
+
+// SamplerOptions are the options of the samplers.
+type SamplerOptions struct{}

@@ -1,0 +1,4 @@
+package engine
+
+// StochasticOptions are the options of the stochastic algorithms.
+type StochasticOptions struct{}

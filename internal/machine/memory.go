@@ -1,0 +1,46 @@
+// Package machine says how much memory a process may use.
+package machine
+
+import (
+	"os"
+	"path"
+	"strconv"
+	"strings"
+
+	"github.com/pbnjay/memory"
+)
+
+// Memory returns the bytes of physical memory, or the limit of the process's control
+// group where that is lower. Where neither is known it assumes 8 GiB.
+func Memory() int64 {
+	total := int64(memory.TotalMemory())
+	if total <= 0 {
+		total = 8 << 30
+	}
+	groups, _ := os.ReadFile("/proc/self/cgroup") // only Linux has it
+	return groupLimit("/sys/fs/cgroup", string(groups), total)
+}
+
+// groupLimit lowers limit to that of each group in the list, and of its parents.
+func groupLimit(root, groups string, limit int64) int64 {
+	for line := range strings.Lines(groups) {
+		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(fields) < 3 || (fields[1] != "" && fields[1] != "memory") {
+			continue
+		}
+		name := "memory.max"
+		if fields[1] == "memory" {
+			name = "memory.limit_in_bytes"
+		}
+		for group := path.Clean("/" + fields[2]); ; group = path.Dir(group) {
+			text, _ := os.ReadFile(path.Join(root, fields[1], group, name))
+			if n, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil && n > 0 {
+				limit = min(limit, n)
+			}
+			if group == "/" {
+				break
+			}
+		}
+	}
+	return limit
+}

@@ -1,0 +1,4 @@
+package simd
+
+// Collapsed holds the routines for the zero-order collapsed updates.
+type Collapsed struct{}

@@ -1,0 +1,4 @@
+package simd
+
+// Multilevel holds the routines for the work of multilevel clustering.
+type Multilevel struct{}

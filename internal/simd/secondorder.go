@@ -1,0 +1,4 @@
+package simd
+
+// SecondOrder holds the routines for the second-order collapsed updates.
+type SecondOrder struct{}

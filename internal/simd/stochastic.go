@@ -1,0 +1,4 @@
+package simd
+
+// Stochastic holds the routines for the work of structured stochastic inference.
+type Stochastic struct{}

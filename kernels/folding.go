@@ -1,0 +1,20 @@
+package kernels
+
+import "github.com/stickbreak/stickbreak/sparse"
+
+// Folding infers documents' topics against topics that are held fixed.
+type Folding interface {
+	// FoldIn runs zero-order collapsed updates on each document, whose word ids are rows of
+	// topics. It fills proportions with a row for each document, which sums to 1. A row
+	// depends on its document alone.
+	FoldIn(proportions []float32, documents *sparse.CSR, topics Table, options FoldOptions)
+}
+
+// FoldOptions steer FoldIn.
+type FoldOptions struct {
+	// Prior is the Dirichlet prior of a document.
+	Prior []float64
+	// A document gets up to Sweeps sweeps, until no topic's proportion moves by Tolerance.
+	Sweeps    int
+	Tolerance float32
+}
