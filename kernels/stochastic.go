@@ -7,4 +7,4 @@ type Stochastic interface{}
 
 type stochasticState struct{}
 
-var referenceStochastic = simd.Stochastic{}
+var referenceStochastic = simd.Stochastic{Variates: referenceVariates}

@@ -1,4 +1,6 @@
 package simd
 
 // Stochastic holds the routines for the work of structured stochastic inference.
-type Stochastic struct{}
+type Stochastic struct {
+	Variates
+}
