@@ -16,7 +16,7 @@ func init() {
 }
 
 //go:noescape
-func foldSweepAVX2(n, g, prior, scratch, table []float32, words []uint32, counts []float32)
+func foldSweepAVX2(n, g, prior, scales, table []float32, words []uint32, counts []float32)
 
 //go:noescape
-func foldSweepAVX512(n, g, prior, scratch, table []float32, words []uint32, counts []float32)
+func foldSweepAVX512(n, g, prior, scales, table []float32, words []uint32, counts []float32)

@@ -4,45 +4,212 @@
 
 #include "textflag.h"
 
-// func foldSweepAVX2(n []float32, g []float32, prior []float32, scratch []float32, table []float32, words []uint32, counts []float32)
+// func foldSweepAVX2(n []float32, g []float32, prior []float32, scales []float32, table []float32, words []uint32, counts []float32)
 // Requires: AVX, FMA3
 TEXT ·foldSweepAVX2(SB), NOSPLIT, $0-168
-	MOVQ n_base+0(FP), AX
-	MOVQ n_len+8(FP), CX
-	MOVQ g_base+24(FP), DX
-	MOVQ prior_base+48(FP), BX
-	MOVQ scratch_base+72(FP), SI
-	MOVQ table_base+96(FP), DI
-	MOVQ words_base+120(FP), R8
-	MOVQ counts_base+144(FP), R9
-	MOVQ words_len+128(FP), R10
-	MOVQ $+0, R11
-	CMPQ R11, R10
-	JGE  l2
+	MOVQ $+0, AX
+	MOVQ words_len+128(FP), CX
+	CMPQ CX, $+32
+	JL   l1
+	SUBQ $+3, CX
+	CMPQ AX, CX
+	JGE  l3
 
-l1:
-	MOVL   (R8)(R11*4), R12
-	IMULQ  CX, R12
-	LEAQ   (DI)(R12*4), R12
-	VXORPS Y0, Y0, Y0
-	MOVQ   $+0, R13
-	CMPQ   R13, CX
-	JGE    l4
-
-l3:
-	VMOVUPS (AX)(R13*4), Y1
-	VSUBPS  (DX)(R13*4), Y1, Y1
-	VMAXPS  (BX)(R13*4), Y1, Y1
-	VMULPS  (R12)(R13*4), Y1, Y1
-	VMOVUPS Y1, (SI)(R13*4)
-	VADDPS  Y1, Y0, Y0
-	ADDQ    $+8, R13
-	CMPQ    R13, CX
-	JL      l3
+l2:
+	MOVQ         n_len+8(FP), DX
+	MOVQ         scales_base+72(FP), BX
+	VBROADCASTSS (BX)(AX*4), Y0
+	MOVQ         counts_base+144(FP), BX
+	VBROADCASTSS (BX)(AX*4), Y1
+	VMULPS       Y1, Y0, Y1
+	MOVQ         words_base+120(FP), BX
+	MOVL         (BX)(AX*4), BX
+	IMULQ        DX, BX
+	MOVQ         table_base+96(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	LEAQ         (BX)(DX*4), BX
+	MOVQ         scales_base+72(FP), SI
+	VBROADCASTSS 4(SI)(AX*4), Y2
+	MOVQ         counts_base+144(FP), SI
+	VBROADCASTSS 4(SI)(AX*4), Y3
+	VMULPS       Y3, Y2, Y3
+	MOVQ         words_base+120(FP), SI
+	MOVL         4(SI)(AX*4), SI
+	IMULQ        DX, SI
+	MOVQ         table_base+96(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         (SI)(DX*4), SI
+	MOVQ         scales_base+72(FP), DI
+	VBROADCASTSS 8(DI)(AX*4), Y4
+	MOVQ         counts_base+144(FP), DI
+	VBROADCASTSS 8(DI)(AX*4), Y5
+	VMULPS       Y5, Y4, Y5
+	MOVQ         words_base+120(FP), DI
+	MOVL         8(DI)(AX*4), DI
+	IMULQ        DX, DI
+	MOVQ         table_base+96(FP), R8
+	LEAQ         (R8)(DI*4), DI
+	LEAQ         (DI)(DX*4), DI
+	MOVQ         scales_base+72(FP), R8
+	VBROADCASTSS 12(R8)(AX*4), Y6
+	MOVQ         counts_base+144(FP), R8
+	VBROADCASTSS 12(R8)(AX*4), Y7
+	VMULPS       Y7, Y6, Y7
+	MOVQ         words_base+120(FP), R8
+	MOVL         12(R8)(AX*4), R8
+	IMULQ        DX, R8
+	MOVQ         table_base+96(FP), R9
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         (R8)(DX*4), R8
+	MOVQ         AX, R9
+	IMULQ        DX, R9
+	MOVQ         g_base+24(FP), R10
+	LEAQ         (R10)(R9*4), R9
+	LEAQ         (R9)(DX*4), R9
+	MOVQ         R9, R10
+	LEAQ         (R10)(DX*4), R10
+	MOVQ         R10, R11
+	LEAQ         (R11)(DX*4), R11
+	MOVQ         R11, R12
+	LEAQ         (R12)(DX*4), R12
+	MOVQ         n_base+0(FP), R13
+	LEAQ         (R13)(DX*4), R13
+	MOVQ         prior_base+48(FP), R14
+	LEAQ         (R14)(DX*4), R14
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	NEGQ         DX
 
 l4:
+	VMOVUPS      (R13)(DX*4), Y12
+	VMOVUPS      Y12, Y13
+	VMOVUPS      (R9)(DX*4), Y14
+	VFNMADD231PS Y14, Y1, Y13
+	VFNMADD132PS Y0, Y12, Y14
+	VMAXPS       (R14)(DX*4), Y14, Y14
+	VMULPS       (BX)(DX*4), Y14, Y14
+	VMOVUPS      Y14, (R9)(DX*4)
+	VADDPS       Y14, Y8, Y8
+	VMOVUPS      (R10)(DX*4), Y14
+	VFNMADD231PS Y14, Y3, Y13
+	VFNMADD132PS Y2, Y12, Y14
+	VMAXPS       (R14)(DX*4), Y14, Y14
+	VMULPS       (SI)(DX*4), Y14, Y14
+	VMOVUPS      Y14, (R10)(DX*4)
+	VADDPS       Y14, Y9, Y9
+	VMOVUPS      (R11)(DX*4), Y14
+	VFNMADD231PS Y14, Y5, Y13
+	VFNMADD132PS Y4, Y12, Y14
+	VMAXPS       (R14)(DX*4), Y14, Y14
+	VMULPS       (DI)(DX*4), Y14, Y14
+	VMOVUPS      Y14, (R11)(DX*4)
+	VADDPS       Y14, Y10, Y10
+	VMOVUPS      (R12)(DX*4), Y14
+	VFNMADD231PS Y14, Y7, Y13
+	VFNMADD132PS Y6, Y12, Y14
+	VMAXPS       (R14)(DX*4), Y14, Y14
+	VMULPS       (R8)(DX*4), Y14, Y14
+	VMOVUPS      Y14, (R12)(DX*4)
+	VADDPS       Y14, Y11, Y11
+	VMOVUPS      Y13, (R13)(DX*4)
+	ADDQ         $+8, DX
+	JL           l4
+	VUNPCKLPS    Y9, Y8, Y0
+	VUNPCKHPS    Y9, Y8, Y1
+	VADDPS       Y1, Y0, Y0
+	VUNPCKLPS    Y11, Y10, Y1
+	VUNPCKHPS    Y11, Y10, Y2
+	VADDPS       Y2, Y1, Y1
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VADDPS       Y0, Y2, Y0
 	VPERM2F128   $0x01, Y0, Y0, Y1
 	VADDPS       Y1, Y0, Y0
+	VMAXPS       c1<>+0(SB), Y0, Y0
+	VMOVUPS      c0<>+0(SB), Y1
+	VDIVPS       Y0, Y1, Y0
+	MOVQ         scales_base+72(FP), DX
+	VMOVUPS      X0, (DX)(AX*4)
+	VPERMILPS    $0x00, Y0, Y1
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS (DX)(AX*4), Y2
+	VMULPS       Y2, Y1, Y1
+	VPERMILPS    $0x55, Y0, Y2
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS 4(DX)(AX*4), Y3
+	VMULPS       Y3, Y2, Y2
+	VPERMILPS    $0xaa, Y0, Y3
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS 8(DX)(AX*4), Y4
+	VMULPS       Y4, Y3, Y3
+	VPERMILPS    $0xff, Y0, Y0
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS 12(DX)(AX*4), Y4
+	VMULPS       Y4, Y0, Y0
+	MOVQ         n_len+8(FP), DX
+	NEGQ         DX
+
+l5:
+	VMOVUPS     (R13)(DX*4), Y4
+	VFMADD231PS (R9)(DX*4), Y1, Y4
+	VFMADD231PS (R10)(DX*4), Y2, Y4
+	VFMADD231PS (R11)(DX*4), Y3, Y4
+	VFMADD231PS (R12)(DX*4), Y0, Y4
+	VMOVUPS     Y4, (R13)(DX*4)
+	ADDQ        $+8, DX
+	JL          l5
+	ADDQ        $+4, AX
+	CMPQ        AX, CX
+	JL          l2
+
+l3:
+l1:
+	MOVQ words_len+128(FP), CX
+	CMPQ AX, CX
+	JGE  l7
+
+l6:
+	MOVQ         n_len+8(FP), DX
+	MOVQ         scales_base+72(FP), BX
+	VBROADCASTSS (BX)(AX*4), Y0
+	MOVQ         counts_base+144(FP), BX
+	VBROADCASTSS (BX)(AX*4), Y1
+	VMULPS       Y1, Y0, Y1
+	MOVQ         words_base+120(FP), BX
+	MOVL         (BX)(AX*4), BX
+	IMULQ        DX, BX
+	MOVQ         table_base+96(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	LEAQ         (BX)(DX*4), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         g_base+24(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         (SI)(DX*4), SI
+	MOVQ         n_base+0(FP), DI
+	LEAQ         (DI)(DX*4), DI
+	MOVQ         prior_base+48(FP), R8
+	LEAQ         (R8)(DX*4), R8
+	VXORPS       Y2, Y2, Y2
+	NEGQ         DX
+
+l8:
+	VMOVUPS      (DI)(DX*4), Y3
+	VMOVUPS      Y3, Y4
+	VMOVUPS      (SI)(DX*4), Y5
+	VFNMADD231PS Y5, Y1, Y4
+	VFNMADD132PS Y0, Y3, Y5
+	VMAXPS       (R8)(DX*4), Y5, Y5
+	VMULPS       (BX)(DX*4), Y5, Y5
+	VMOVUPS      Y5, (SI)(DX*4)
+	VADDPS       Y5, Y2, Y2
+	VMOVUPS      Y4, (DI)(DX*4)
+	ADDQ         $+8, DX
+	JL           l8
+	VPERM2F128   $0x01, Y2, Y2, Y0
+	VADDPS       Y0, Y2, Y0
 	VPERMILPS    $0x4e, Y0, Y1
 	VADDPS       Y1, Y0, Y0
 	VPERMILPS    $0xb1, Y0, Y1
@@ -50,29 +217,25 @@ l4:
 	VMAXPS       c1<>+0(SB), Y0, Y0
 	VMOVUPS      c0<>+0(SB), Y1
 	VDIVPS       Y0, Y1, Y0
-	VBROADCASTSS (R9)(R11*4), Y1
-	MOVQ         $+0, R12
-	CMPQ         R12, CX
-	JGE          l6
+	MOVQ         scales_base+72(FP), DX
+	VMOVSS       X0, (DX)(AX*4)
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS (DX)(AX*4), Y1
+	VMULPS       Y1, Y0, Y0
+	MOVQ         n_len+8(FP), DX
+	NEGQ         DX
 
-l5:
-	VMULPS      (SI)(R12*4), Y0, Y2
-	VSUBPS      (DX)(R12*4), Y2, Y3
-	VMOVUPS     (AX)(R12*4), Y4
-	VFMADD231PS Y3, Y1, Y4
-	VMOVUPS     Y4, (AX)(R12*4)
-	VMOVUPS     Y2, (DX)(R12*4)
-	ADDQ        $+8, R12
-	CMPQ        R12, CX
-	JL          l5
+l9:
+	VMOVUPS     (DI)(DX*4), Y1
+	VFMADD231PS (SI)(DX*4), Y0, Y1
+	VMOVUPS     Y1, (DI)(DX*4)
+	ADDQ        $+8, DX
+	JL          l9
+	ADDQ        $+1, AX
+	CMPQ        AX, CX
+	JL          l6
 
-l6:
-	LEAQ (DX)(CX*4), DX
-	ADDQ $+1, R11
-	CMPQ R11, R10
-	JL   l1
-
-l2:
+l7:
 	VZEROUPPER
 	RET
 
@@ -86,55 +249,224 @@ DATA c0<>+48(SB)/8, $0x3f8000003f800000
 DATA c0<>+56(SB)/8, $0x3f8000003f800000
 GLOBL c0<>(SB), RODATA|NOPTR, $64
 
-DATA c1<>+0(SB)/8, $0x02081cea02081cea
-DATA c1<>+8(SB)/8, $0x02081cea02081cea
-DATA c1<>+16(SB)/8, $0x02081cea02081cea
-DATA c1<>+24(SB)/8, $0x02081cea02081cea
-DATA c1<>+32(SB)/8, $0x02081cea02081cea
-DATA c1<>+40(SB)/8, $0x02081cea02081cea
-DATA c1<>+48(SB)/8, $0x02081cea02081cea
-DATA c1<>+56(SB)/8, $0x02081cea02081cea
+DATA c1<>+0(SB)/8, $0x15f7968815f79688
+DATA c1<>+8(SB)/8, $0x15f7968815f79688
+DATA c1<>+16(SB)/8, $0x15f7968815f79688
+DATA c1<>+24(SB)/8, $0x15f7968815f79688
+DATA c1<>+32(SB)/8, $0x15f7968815f79688
+DATA c1<>+40(SB)/8, $0x15f7968815f79688
+DATA c1<>+48(SB)/8, $0x15f7968815f79688
+DATA c1<>+56(SB)/8, $0x15f7968815f79688
 GLOBL c1<>(SB), RODATA|NOPTR, $64
 
-// func foldSweepAVX512(n []float32, g []float32, prior []float32, scratch []float32, table []float32, words []uint32, counts []float32)
+// func foldSweepAVX512(n []float32, g []float32, prior []float32, scales []float32, table []float32, words []uint32, counts []float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·foldSweepAVX512(SB), NOSPLIT, $0-168
-	MOVQ n_base+0(FP), AX
-	MOVQ n_len+8(FP), CX
-	MOVQ g_base+24(FP), DX
-	MOVQ prior_base+48(FP), BX
-	MOVQ scratch_base+72(FP), SI
-	MOVQ table_base+96(FP), DI
-	MOVQ words_base+120(FP), R8
-	MOVQ counts_base+144(FP), R9
-	MOVQ words_len+128(FP), R10
-	MOVQ $+0, R11
-	CMPQ R11, R10
-	JGE  l2
+	MOVQ $+0, AX
+	MOVQ words_len+128(FP), CX
+	CMPQ CX, $+32
+	JL   l1
+	SUBQ $+3, CX
+	CMPQ AX, CX
+	JGE  l3
 
-l1:
-	MOVL   (R8)(R11*4), R12
-	IMULQ  CX, R12
-	LEAQ   (DI)(R12*4), R12
-	VXORPS Z0, Z0, Z0
-	MOVQ   $+0, R13
-	CMPQ   R13, CX
-	JGE    l4
-
-l3:
-	VMOVUPS (AX)(R13*4), Z1
-	VSUBPS  (DX)(R13*4), Z1, Z1
-	VMAXPS  (BX)(R13*4), Z1, Z1
-	VMULPS  (R12)(R13*4), Z1, Z1
-	VMOVUPS Z1, (SI)(R13*4)
-	VADDPS  Z1, Z0, Z0
-	ADDQ    $+16, R13
-	CMPQ    R13, CX
-	JL      l3
+l2:
+	MOVQ         n_len+8(FP), DX
+	MOVQ         scales_base+72(FP), BX
+	VBROADCASTSS (BX)(AX*4), Z0
+	MOVQ         counts_base+144(FP), BX
+	VBROADCASTSS (BX)(AX*4), Z1
+	VMULPS       Z1, Z0, Z1
+	MOVQ         words_base+120(FP), BX
+	MOVL         (BX)(AX*4), BX
+	IMULQ        DX, BX
+	MOVQ         table_base+96(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	LEAQ         (BX)(DX*4), BX
+	MOVQ         scales_base+72(FP), SI
+	VBROADCASTSS 4(SI)(AX*4), Z2
+	MOVQ         counts_base+144(FP), SI
+	VBROADCASTSS 4(SI)(AX*4), Z3
+	VMULPS       Z3, Z2, Z3
+	MOVQ         words_base+120(FP), SI
+	MOVL         4(SI)(AX*4), SI
+	IMULQ        DX, SI
+	MOVQ         table_base+96(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         (SI)(DX*4), SI
+	MOVQ         scales_base+72(FP), DI
+	VBROADCASTSS 8(DI)(AX*4), Z4
+	MOVQ         counts_base+144(FP), DI
+	VBROADCASTSS 8(DI)(AX*4), Z5
+	VMULPS       Z5, Z4, Z5
+	MOVQ         words_base+120(FP), DI
+	MOVL         8(DI)(AX*4), DI
+	IMULQ        DX, DI
+	MOVQ         table_base+96(FP), R8
+	LEAQ         (R8)(DI*4), DI
+	LEAQ         (DI)(DX*4), DI
+	MOVQ         scales_base+72(FP), R8
+	VBROADCASTSS 12(R8)(AX*4), Z6
+	MOVQ         counts_base+144(FP), R8
+	VBROADCASTSS 12(R8)(AX*4), Z7
+	VMULPS       Z7, Z6, Z7
+	MOVQ         words_base+120(FP), R8
+	MOVL         12(R8)(AX*4), R8
+	IMULQ        DX, R8
+	MOVQ         table_base+96(FP), R9
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         (R8)(DX*4), R8
+	MOVQ         AX, R9
+	IMULQ        DX, R9
+	MOVQ         g_base+24(FP), R10
+	LEAQ         (R10)(R9*4), R9
+	LEAQ         (R9)(DX*4), R9
+	MOVQ         R9, R10
+	LEAQ         (R10)(DX*4), R10
+	MOVQ         R10, R11
+	LEAQ         (R11)(DX*4), R11
+	MOVQ         R11, R12
+	LEAQ         (R12)(DX*4), R12
+	MOVQ         n_base+0(FP), R13
+	LEAQ         (R13)(DX*4), R13
+	MOVQ         prior_base+48(FP), R14
+	LEAQ         (R14)(DX*4), R14
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	NEGQ         DX
 
 l4:
+	VMOVUPS      (R13)(DX*4), Z12
+	VMOVUPS      Z12, Z13
+	VMOVUPS      (R9)(DX*4), Z14
+	VFNMADD231PS Z14, Z1, Z13
+	VFNMADD132PS Z0, Z12, Z14
+	VMAXPS       (R14)(DX*4), Z14, Z14
+	VMULPS       (BX)(DX*4), Z14, Z14
+	VMOVUPS      Z14, (R9)(DX*4)
+	VADDPS       Z14, Z8, Z8
+	VMOVUPS      (R10)(DX*4), Z14
+	VFNMADD231PS Z14, Z3, Z13
+	VFNMADD132PS Z2, Z12, Z14
+	VMAXPS       (R14)(DX*4), Z14, Z14
+	VMULPS       (SI)(DX*4), Z14, Z14
+	VMOVUPS      Z14, (R10)(DX*4)
+	VADDPS       Z14, Z9, Z9
+	VMOVUPS      (R11)(DX*4), Z14
+	VFNMADD231PS Z14, Z5, Z13
+	VFNMADD132PS Z4, Z12, Z14
+	VMAXPS       (R14)(DX*4), Z14, Z14
+	VMULPS       (DI)(DX*4), Z14, Z14
+	VMOVUPS      Z14, (R11)(DX*4)
+	VADDPS       Z14, Z10, Z10
+	VMOVUPS      (R12)(DX*4), Z14
+	VFNMADD231PS Z14, Z7, Z13
+	VFNMADD132PS Z6, Z12, Z14
+	VMAXPS       (R14)(DX*4), Z14, Z14
+	VMULPS       (R8)(DX*4), Z14, Z14
+	VMOVUPS      Z14, (R12)(DX*4)
+	VADDPS       Z14, Z11, Z11
+	VMOVUPS      Z13, (R13)(DX*4)
+	ADDQ         $+16, DX
+	JL           l4
+	VUNPCKLPS    Z9, Z8, Z0
+	VUNPCKHPS    Z9, Z8, Z1
+	VADDPS       Z1, Z0, Z0
+	VUNPCKLPS    Z11, Z10, Z1
+	VUNPCKHPS    Z11, Z10, Z2
+	VADDPS       Z2, Z1, Z1
+	VUNPCKLPD    Z1, Z0, Z2
+	VUNPCKHPD    Z1, Z0, Z0
+	VADDPS       Z0, Z2, Z0
 	VSHUFF32X4   $0x4e, Z0, Z0, Z1
 	VADDPS       Z1, Z0, Z0
+	VSHUFF32X4   $0xb1, Z0, Z0, Z1
+	VADDPS       Z1, Z0, Z0
+	VMAXPS       c1<>+0(SB), Z0, Z0
+	VMOVUPS      c0<>+0(SB), Z1
+	VDIVPS       Z0, Z1, Z0
+	MOVQ         scales_base+72(FP), DX
+	VMOVUPS      X0, (DX)(AX*4)
+	VPERMILPS    $0x00, Z0, Z1
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS (DX)(AX*4), Z2
+	VMULPS       Z2, Z1, Z1
+	VPERMILPS    $0x55, Z0, Z2
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS 4(DX)(AX*4), Z3
+	VMULPS       Z3, Z2, Z2
+	VPERMILPS    $0xaa, Z0, Z3
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS 8(DX)(AX*4), Z4
+	VMULPS       Z4, Z3, Z3
+	VPERMILPS    $0xff, Z0, Z0
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS 12(DX)(AX*4), Z4
+	VMULPS       Z4, Z0, Z0
+	MOVQ         n_len+8(FP), DX
+	NEGQ         DX
+
+l5:
+	VMOVUPS     (R13)(DX*4), Z4
+	VFMADD231PS (R9)(DX*4), Z1, Z4
+	VFMADD231PS (R10)(DX*4), Z2, Z4
+	VFMADD231PS (R11)(DX*4), Z3, Z4
+	VFMADD231PS (R12)(DX*4), Z0, Z4
+	VMOVUPS     Z4, (R13)(DX*4)
+	ADDQ        $+16, DX
+	JL          l5
+	ADDQ        $+4, AX
+	CMPQ        AX, CX
+	JL          l2
+
+l3:
+l1:
+	MOVQ words_len+128(FP), CX
+	CMPQ AX, CX
+	JGE  l7
+
+l6:
+	MOVQ         n_len+8(FP), DX
+	MOVQ         scales_base+72(FP), BX
+	VBROADCASTSS (BX)(AX*4), Z0
+	MOVQ         counts_base+144(FP), BX
+	VBROADCASTSS (BX)(AX*4), Z1
+	VMULPS       Z1, Z0, Z1
+	MOVQ         words_base+120(FP), BX
+	MOVL         (BX)(AX*4), BX
+	IMULQ        DX, BX
+	MOVQ         table_base+96(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	LEAQ         (BX)(DX*4), BX
+	MOVQ         AX, SI
+	IMULQ        DX, SI
+	MOVQ         g_base+24(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         (SI)(DX*4), SI
+	MOVQ         n_base+0(FP), DI
+	LEAQ         (DI)(DX*4), DI
+	MOVQ         prior_base+48(FP), R8
+	LEAQ         (R8)(DX*4), R8
+	VXORPS       Z2, Z2, Z2
+	NEGQ         DX
+
+l8:
+	VMOVUPS      (DI)(DX*4), Z3
+	VMOVUPS      Z3, Z4
+	VMOVUPS      (SI)(DX*4), Z5
+	VFNMADD231PS Z5, Z1, Z4
+	VFNMADD132PS Z0, Z3, Z5
+	VMAXPS       (R8)(DX*4), Z5, Z5
+	VMULPS       (BX)(DX*4), Z5, Z5
+	VMOVUPS      Z5, (SI)(DX*4)
+	VADDPS       Z5, Z2, Z2
+	VMOVUPS      Z4, (DI)(DX*4)
+	ADDQ         $+16, DX
+	JL           l8
+	VSHUFF32X4   $0x4e, Z2, Z2, Z0
+	VADDPS       Z0, Z2, Z0
 	VSHUFF32X4   $0xb1, Z0, Z0, Z1
 	VADDPS       Z1, Z0, Z0
 	VPERMILPS    $0x4e, Z0, Z1
@@ -144,28 +476,24 @@ l4:
 	VMAXPS       c1<>+0(SB), Z0, Z0
 	VMOVUPS      c0<>+0(SB), Z1
 	VDIVPS       Z0, Z1, Z0
-	VBROADCASTSS (R9)(R11*4), Z1
-	MOVQ         $+0, R12
-	CMPQ         R12, CX
-	JGE          l6
+	MOVQ         scales_base+72(FP), DX
+	VMOVSS       X0, (DX)(AX*4)
+	MOVQ         counts_base+144(FP), DX
+	VBROADCASTSS (DX)(AX*4), Z1
+	VMULPS       Z1, Z0, Z0
+	MOVQ         n_len+8(FP), DX
+	NEGQ         DX
 
-l5:
-	VMULPS      (SI)(R12*4), Z0, Z2
-	VSUBPS      (DX)(R12*4), Z2, Z3
-	VMOVUPS     (AX)(R12*4), Z4
-	VFMADD231PS Z3, Z1, Z4
-	VMOVUPS     Z4, (AX)(R12*4)
-	VMOVUPS     Z2, (DX)(R12*4)
-	ADDQ        $+16, R12
-	CMPQ        R12, CX
-	JL          l5
+l9:
+	VMOVUPS     (DI)(DX*4), Z1
+	VFMADD231PS (SI)(DX*4), Z0, Z1
+	VMOVUPS     Z1, (DI)(DX*4)
+	ADDQ        $+16, DX
+	JL          l9
+	ADDQ        $+1, AX
+	CMPQ        AX, CX
+	JL          l6
 
-l6:
-	LEAQ (DX)(CX*4), DX
-	ADDQ $+1, R11
-	CMPQ R11, R10
-	JL   l1
-
-l2:
+l7:
 	VZEROUPPER
 	RET

@@ -17,4 +17,7 @@ type FoldOptions struct {
 	// A document gets up to Sweeps sweeps, until no topic's proportion moves by Tolerance.
 	Sweeps    int
 	Tolerance float32
+	// A topic with less than the share Dead of a document's tokens may keep what it has and
+	// sit out the later sweeps.
+	Dead float32
 }

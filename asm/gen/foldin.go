@@ -1,28 +1,97 @@
 package main
 
+import "github.com/mmcloughlin/avo/operand"
+
 func init() {
 	families["foldin"] = []routine{
-		{"FoldSweep", "func(n, g, prior, scratch, table []float32, words []uint32, counts []float32)", foldSweep},
+		{"FoldSweep", "func(n, g, prior, scales, table []float32, words []uint32, counts []float32)", foldSweep},
 	}
 }
 
+// These are the constants of the same names in package simd.
+const (
+	foldGroup = 4
+	foldShort = 32
+	foldLeast = 1e-25
+)
+
 func foldSweep(v *isa) {
-	n, stride, g, prior, scratch := v.base("n"), v.length("n"), v.base("g"), v.base("prior"), v.base("scratch")
-	table, words, counts := v.base("table"), v.base("words"), v.base("counts")
-	v.loop(v.length("words"), 1, func(w gp) {
-		row, total := v.row(table, at(words, w), stride), v.zero()
-		v.vectors(stride, func(k gp) {
-			x := v.mul(v.max(v.sub(at(n, k), at(g, k)), at(prior, k)), at(row, k))
-			v.store(at(scratch, k), x)
-			v.addTo(total, x)
-		})
-		scale := v.div(v.c(1), v.max(v.across(v.add, total), v.c(smallest)))
-		count := v.broadcast(at(counts, w))
-		v.vectors(stride, func(k gp) {
-			share := v.mul(scale, at(scratch, k))
-			v.store(at(n, k), v.fma(count, v.sub(share, at(g, k)), at(n, k)))
-			v.store(at(g, k), share)
-		})
-		v.skip(g, stride)
+	i, last, single := v.number(0), v.length("words"), v.label()
+	v.CMPQ(last, operand.I32(foldShort))
+	v.JL(single)
+	v.SUBQ(operand.I32(foldGroup-1), last)
+	v.while(i, last, foldGroup, func() { foldWords(v, i, foldGroup) })
+	v.place(single)
+	v.while(i, v.length("words"), 1, func() { foldWords(v, i, 1) })
+}
+
+// foldWords updates size words from word i on. It needs nearly every register, so it reads
+// its arguments afresh, and indexes rows back from their ends to do without a loop bound.
+func foldWords(v *isa, i gp, size int) {
+	element := func(name string, j int) operand.Mem { return at(v.base(name), i).Offset(4 * j) }
+	stride := v.length("n")
+	end := func(row gp) gp {
+		v.skip(row, stride)
+		return row
+	}
+	rows, g, scales, weights := make([]gp, size), make([]gp, size), make([]vec, size), make([]vec, size)
+	for j := range size {
+		scales[j] = v.broadcast(element("scales", j))
+		weights[j] = v.mul(scales[j], v.broadcast(element("counts", j)))
+		word := v.index(element("words", j))
+		v.IMULQ(stride, word)
+		v.LEAQ(at(v.base("table"), word), word)
+		rows[j] = end(word)
+	}
+	first := v.copyOf(i)
+	v.IMULQ(stride, first)
+	v.LEAQ(at(v.base("g"), first), first)
+	g[0] = end(first)
+	for j := 1; j < size; j++ {
+		g[j] = end(v.copyOf(g[j-1]))
+	}
+	n, prior := end(v.base("n")), end(v.base("prior"))
+	across := func(k gp, body func(k gp)) {
+		top := v.label()
+		v.NEGQ(k)
+		v.place(top)
+		body(k)
+		v.ADDQ(operand.I32(v.lanes), k)
+		v.JL(top)
+	}
+
+	totals := v.zeros(size)
+	across(stride, func(k gp) {
+		before := v.load(at(n, k))
+		rest := v.load(before)
+		for j := range size {
+			x := v.load(at(g[j], k))
+			v.VFNMADD231PS(x, weights[j], rest)
+			v.VFNMADD132PS(scales[j], before, x)
+			v.maxTo(x, at(prior, k))
+			v.VMULPS(at(rows[j], k), x, x)
+			v.store(at(g[j], k), x)
+			v.addTo(totals[j], x)
+		}
+		v.store(at(n, k), rest)
+	})
+	inverse := func(x vec) vec { return v.div(v.c(1), v.max(x, v.c(foldLeast))) }
+	if size == 1 {
+		scale := inverse(v.across(v.add, totals[0]))
+		v.VMOVSS(scale.AsX(), element("scales", 0))
+		weights[0] = v.mul(scale, v.broadcast(element("counts", 0)))
+	} else {
+		scale := inverse(v.sums(totals)) // in every four lanes
+		v.VMOVUPS(scale.AsX(), element("scales", 0))
+		for j := range size {
+			weights[j] = v.mul(v.withImmediate(v.VPERMILPS, 0x55*j, scale), v.broadcast(element("counts", j)))
+		}
+	}
+	across(v.length("n"), func(k gp) {
+		sum := v.load(at(n, k))
+		for j := range size {
+			v.fmaTo(sum, weights[j], at(g[j], k))
+		}
+		v.store(at(n, k), sum)
 	})
 }

@@ -15,9 +15,10 @@ import (
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
-// Defaults returns the options with which m's documents are inferred.
+// Defaults returns the options with which m's documents are inferred. A tighter tolerance
+// takes longer, and predicts held-out words no better.
 func Defaults(m *model.Model) kernels.FoldOptions {
-	return kernels.FoldOptions{Prior: m.Prior, Sweeps: 30, Tolerance: 2e-3}
+	return kernels.FoldOptions{Prior: m.Prior, Sweeps: 30, Tolerance: 5e-3, Dead: 5e-4}
 }
 
 // taskNonZeros is the size of a task, and so of the wait for a cancellation.

@@ -1,0 +1,222 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/stickbreak/stickbreak/engine/eval"
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/internal/safetext"
+	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+func init() { commands = append(commands, newEvalCommand) }
+
+// evaluation is what eval prints. A figure that could not be measured is left out.
+type evaluation struct {
+	coverage
+	*eval.Likelihood
+	Concentration float64 `json:"concentration"`
+	*eval.Coherence
+	Diversity float64          `json:"diversity"`
+	Notes     []string         `json:"notes"`
+	Topics    []evaluatedTopic `json:"topics"`
+}
+
+type evaluatedTopic struct {
+	ID    int      `json:"id"`
+	Share float32  `json:"share"`
+	Words []string `json:"words"`
+	*eval.Likelihood
+	*eval.Coherence
+	Diversity float64  `json:"diversity"`
+	Missing   []string `json:"missing_words,omitempty"`
+}
+
+type evalFlags struct {
+	applyFlags
+	asJSON, tunePrior bool
+	words             int
+	seed              uint64
+	heldOut           string
+}
+
+func newEvalCommand() *cobra.Command {
+	var f evalFlags
+	cmd := &cobra.Command{
+		Use:   "eval MODEL CORPUS...",
+		Short: "Measure held-out likelihood, coherence and diversity",
+		Long: "Measure held-out likelihood, coherence and diversity, for each topic and overall.\n\n" +
+			"A fifth of each document's tokens is predicted from the rest. Give documents that\n" +
+			"the model was not fitted to, or the likelihood flatters it.",
+		Args: cobra.MinimumNArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.words < 2 || f.words > eval.MaxTopWords {
+				return usagef("--words must lie between 2 and %d", eval.MaxTopWords)
+			}
+			result, err := f.evaluate(cmd, args[0], args[1:])
+			if err != nil {
+				return err
+			}
+			if f.asJSON {
+				return printJSON(cmd.OutOrStdout(), result)
+			}
+			return result.print(cmd.OutOrStdout())
+		},
+	}
+	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
+	cmd.Flags().IntVar(&f.words, "words", 20, "top words of each topic on which coherence and diversity are measured")
+	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of the choice of held-out tokens")
+	cmd.Flags().StringVar(&f.heldOut, "predict", "", "`file` with the tokens to predict, a document for each of CORPUS, which is then observed whole")
+	cmd.Flags().BoolVar(&f.tunePrior, "tune-prior", false, "judge the topics alone, under the best of five priors, as when comparing with other systems")
+	f.register(cmd)
+	return cmd
+}
+
+func (f *evalFlags) evaluate(cmd *cobra.Command, modelPath string, paths []string) (*evaluation, error) {
+	m, opts, err := f.open(cmd, modelPath)
+	if err != nil {
+		return nil, err
+	}
+	completion, err := eval.NewCompletion(m, eval.Options{TunePrior: f.tunePrior, Threads: f.threads, SIMD: f.simd})
+	if err != nil {
+		return nil, err
+	}
+	reference, err := eval.NewReference(m, f.words)
+	if err != nil {
+		return nil, err
+	}
+	var given *corpus.Corpus
+	if f.heldOut != "" {
+		if given, err = corpus.Read(cmd.Context(), []string{f.heldOut}, opts); err != nil {
+			return nil, err
+		}
+		defer given.Close()
+	}
+	result, bags := &evaluation{Notes: []string{}}, false
+	opts.Sequences = true
+	err = corpus.Stream(cmd.Context(), paths, opts, func(part *corpus.Corpus) error {
+		first := result.Documents
+		result.add(part)
+		bags = addReference(reference, part) || bags
+		var observed, heldOut *sparse.CSR
+		switch {
+		case given == nil:
+			observed, heldOut = eval.Split(part.Counts, first, f.seed)
+		case result.Documents <= given.Counts.Documents():
+			observed, heldOut = part.Counts, given.Counts.Slice(first, result.Documents)
+		default:
+			return nil // read on, to say how many there are
+		}
+		return completion.Add(cmd.Context(), observed, heldOut)
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case given != nil && given.Counts.Documents() != result.Documents:
+		return nil, fmt.Errorf("%s has %d documents, but the corpus has %d", f.heldOut, given.Counts.Documents(), result.Documents)
+	case result.Tokens == 0 && given == nil:
+		return nil, errors.New("no document has a word that the model knows")
+	}
+	result.fill(m, completion.Prediction(), reference, f.words)
+	if bags {
+		result.note("Counts have no word order, so NPMI and C_v take each document as one window.")
+	}
+	if result.Documents == m.Info.Documents && math.Abs(result.Tokens-m.Info.Tokens) < 0.5 {
+		result.note("This seems to be the corpus that the model was fitted to, so the likelihood flatters it. Use 'stickbreak split' or 'fit --holdout'.")
+	}
+	return result, nil
+}
+
+// addReference counts which words occur together in part, and reports whether it lacks their order.
+func addReference(reference *eval.Reference, part *corpus.Corpus) (bags bool) {
+	for d := range part.Counts.Documents() {
+		if bags = part.Sequences == nil; bags {
+			words, _ := part.Counts.Row(d)
+			reference.AddBag(words)
+		} else {
+			reference.AddText(part.Sequences[d])
+		}
+	}
+	return bags
+}
+
+func (e *evaluation) note(format string, args ...any) {
+	e.Notes = append(e.Notes, fmt.Sprintf(format, args...))
+}
+
+func (e *evaluation) fill(m *model.Model, prediction eval.Prediction, reference *eval.Reference, words int) {
+	coherence, mean := reference.Coherence()
+	diversity, overall := eval.Diversity(m, words)
+	e.Concentration, e.Diversity = prediction.Concentration, overall
+	example, lacking, unscored := "", 0, 0
+	for k, share := range m.Weights {
+		topic := evaluatedTopic{ID: k, Share: share, Words: topWords(m, k, words), Diversity: diversity[k]}
+		if prediction.Topics[k].HeldOut > 0 {
+			topic.Likelihood, e.Likelihood = &prediction.Topics[k], &prediction.Likelihood
+		}
+		if coherence[k].Scored {
+			topic.Coherence, e.Coherence = &coherence[k].Coherence, &mean
+		} else {
+			unscored++
+		}
+		for _, w := range coherence[k].Missing {
+			topic.Missing = append(topic.Missing, m.Word(w))
+		}
+		if topic.Missing != nil {
+			example = cmp.Or(example, topic.Missing[0])
+			lacking++
+		}
+		e.Topics = append(e.Topics, topic)
+	}
+	if e.Likelihood == nil {
+		e.note("No token was held out, so there is no likelihood.")
+	}
+	if lacking > 0 {
+		e.note("%d topics have top words that this corpus lacks, such as %q. Their coherence is that of their other words.", lacking, example)
+	}
+	if unscored > 0 {
+		e.note("%d topics have fewer than two top words in this corpus, and so no coherence.", unscored)
+	}
+}
+
+func (e *evaluation) print(w io.Writer) error {
+	out := bufio.NewWriter(w)
+	fmt.Fprintln(out, "topic  share  likelihood    NPMI    C_v   UMass  diversity  words")
+	for _, t := range e.Topics {
+		likelihood, coherence := "-", fmt.Sprintf("%7s %6s %7s", "-", "-", "-")
+		if t.Likelihood != nil {
+			likelihood = fmt.Sprintf("%.3f", t.PerToken)
+		}
+		if t.Coherence != nil {
+			coherence = fmt.Sprintf("%7.3f %6.3f %7.2f", t.NPMI, t.CV, t.UMass)
+		}
+		fmt.Fprintf(out, "%5d %5.1f%% %11s %s %10.2f  %s\n", t.ID, 100*t.Share, likelihood, coherence, t.Diversity,
+			safetext.Terminal(strings.Join(t.Words[:min(6, len(t.Words))], " ")))
+	}
+	fmt.Fprintln(out)
+	facts := []fact{{"documents", e.Documents}, {"unknown", e.unknown()}}
+	if l := e.Likelihood; l != nil {
+		facts = append(facts, fact{"likelihood", fmt.Sprintf("%.4f nats a token, over %.0f held-out tokens", l.PerToken, l.HeldOut)},
+			fact{"perplexity", fmt.Sprintf("%.1f", l.Perplexity)})
+	}
+	if c := e.Coherence; c != nil {
+		facts = append(facts, fact{"coherence", fmt.Sprintf("NPMI %.4f, C_v %.4f, UMass %.3f", c.NPMI, c.CV, c.UMass)})
+	}
+	facts = append(facts, fact{"diversity", fmt.Sprintf("%.3f", e.Diversity)})
+	for _, note := range e.Notes {
+		facts = append(facts, fact{"note", note})
+	}
+	if err := printFacts(out, facts); err != nil {
+		return err
+	}
+	return out.Flush()
+}
