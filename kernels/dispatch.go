@@ -19,14 +19,18 @@ var instructionSets = []struct {
 }{
 	{"avx512", []cpuid.FeatureID{cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.AVX512BW, cpuid.FMA3, cpuid.POPCNT}},
 	{"avx2", []cpuid.FeatureID{cpuid.AVX2, cpuid.FMA3, cpuid.POPCNT}},
+	{"neon", nil}, // only a build for arm64 has it, and Go needs it of every such processor
 }
+
+// install is a variable so that the tests can see which routines they reach.
+var install = asm.Install
 
 // InstructionSets returns the sets that both this build and this processor have, best
 // first. The last is "none", which is plain Go.
 func InstructionSets() []string {
 	var names []string
 	for _, set := range instructionSets {
-		if cpuid.CPU.Supports(set.needs...) && asm.Install(new(simd.Table), set.name) {
+		if cpuid.CPU.Supports(set.needs...) && install(new(simd.Table), set.name) {
 			names = append(names, set.name)
 		}
 	}
@@ -56,6 +60,6 @@ func routinesFor(name string) (string, *simd.Table, error) {
 		Multilevel:  referenceMultilevel,
 		Limits:      referenceLimits,
 	}
-	asm.Install(t, name)
+	install(t, name)
 	return name, t, nil
 }

@@ -1,14 +1,18 @@
 // Command gen writes package asm. Each routine is described once, in the vector
-// operations of isa, and is emitted for AVX2 and for AVX-512.
+// operations of isa, and is emitted for AVX2 and for AVX-512. Package neon lowers the
+// AVX2 version to arm64.
 package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"go/format"
 	"log"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/mmcloughlin/avo/attr"
@@ -17,6 +21,8 @@ import (
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/stickbreak/stickbreak/asm/gen/neon"
 )
 
 const (
@@ -31,22 +37,58 @@ type routine struct {
 	body      func(*isa)
 }
 
-// families maps the stem of a pair of output files to their routines.
+// families maps the stem of some output files to their routines.
 var families = map[string][]routine{}
 
 func main() {
-	for family, routines := range families {
-		stem := filepath.Join("..", family+"_amd64")
-		for path, generate := range map[string]func([]routine) ([]byte, error){stem + ".s": assembly, stem + ".go": stubs} {
-			text, err := generate(routines)
-			if err == nil {
-				err = os.WriteFile(path, text, 0o644)
-			}
-			if err != nil {
-				log.Fatalf("%s: %v", path, err)
-			}
+	log.SetFlags(0)
+	for _, family := range slices.Sorted(maps.Keys(families)) {
+		if err := generate(filepath.Join("..", family), families[family]); err != nil {
+			log.Fatalf("%s: %v", family, err)
 		}
 	}
+}
+
+// generate writes the assembly and the declarations of a family, for amd64 and for arm64.
+func generate(stem string, routines []routine) error {
+	file, err := compile(routines)
+	if err != nil {
+		return err
+	}
+	amd64, err := printer.NewGoAsm(printer.Config{}).Print(file)
+	if err != nil {
+		return err
+	}
+	_, amd64, _ = bytes.Cut(amd64, []byte("\n\n")) // avo's own header names the command line
+	arm64, lowered := lower(file, routines)
+	return errors.Join(
+		write(stem+"_amd64", string(amd64), routines, "AVX2", "AVX512"),
+		write(stem+"_arm64", arm64, lowered, "NEON"))
+}
+
+func write(stem, assembly string, routines []routine, sets ...string) error {
+	declarations, err := stubs(routines, sets)
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		os.WriteFile(stem+".s", []byte(header+constraint+assembly), 0o644),
+		os.WriteFile(stem+".go", declarations, 0o644))
+}
+
+// lower returns NEON assembly, and the routines that are in it. The others keep their Go.
+func lower(file *ir.File, routines []routine) (string, []routine) {
+	var lowered []routine
+	arm64, functions := neon.NewFile(file), file.Functions()
+	for _, r := range routines {
+		i := slices.IndexFunc(functions, func(fn *ir.Function) bool { return fn.Name == symbol(r, "AVX2") })
+		if err := arm64.Add(symbol(r, "NEON"), functions[i]); err != nil {
+			log.Printf("note: %s stays plain Go on arm64: %v", r.name, err)
+		} else {
+			lowered = append(lowered, r)
+		}
+	}
+	return arm64.String(), lowered
 }
 
 var instructionSets = []struct {
@@ -56,7 +98,7 @@ var instructionSets = []struct {
 
 func symbol(r routine, set string) string { return strings.ToLower(r.name[:1]) + r.name[1:] + set }
 
-func assembly(routines []routine) ([]byte, error) {
+func compile(routines []routine) (*ir.File, error) {
 	context := build.NewContext()
 	constants := map[[unit]uint32]int{}
 	for _, r := range routines {
@@ -76,15 +118,7 @@ func assembly(routines []routine) ([]byte, error) {
 	if err := pass.Compile.Execute(file); err != nil {
 		return nil, err
 	}
-	if err := checkAVX2(file); err != nil {
-		return nil, err
-	}
-	text, err := printer.NewGoAsm(printer.Config{}).Print(file)
-	if err != nil {
-		return nil, err
-	}
-	_, text, _ = bytes.Cut(text, []byte("\n\n")) // avo's own header names the command line
-	return append([]byte(header+constraint), text...), nil
+	return file, checkAVX2(file)
 }
 
 // checkAVX2 refuses an AVX2 routine that needs AVX-512. The allocator hands out registers
@@ -110,20 +144,20 @@ func checkAVX2(file *ir.File) error {
 	return nil
 }
 
-func stubs(routines []routine) ([]byte, error) {
+func stubs(routines []routine, sets []string) ([]byte, error) {
 	var b bytes.Buffer
 	b.WriteString(header + constraint + "package asm\n\nimport \"github.com/stickbreak/stickbreak/internal/simd\"\n\nfunc init() {\n")
-	for _, set := range instructionSets {
-		fmt.Fprintf(&b, "installers[%[1]q] = append(installers[%[1]q], func(t *simd.Table) {\n", strings.ToLower(set.name))
+	for _, set := range sets {
+		fmt.Fprintf(&b, "installers[%[1]q] = append(installers[%[1]q], func(t *simd.Table) {\n", strings.ToLower(set))
 		for _, r := range routines {
-			fmt.Fprintf(&b, "t.%s = %s\n", r.name, symbol(r, set.name))
+			fmt.Fprintf(&b, "t.%s = %s\n", r.name, symbol(r, set))
 		}
 		b.WriteString("})\n")
 	}
 	b.WriteString("}\n")
 	for _, r := range routines {
-		for _, set := range instructionSets {
-			fmt.Fprintf(&b, "\n//go:noescape\nfunc %s%s\n", symbol(r, set.name), strings.TrimPrefix(r.signature, "func"))
+		for _, set := range sets {
+			fmt.Fprintf(&b, "\n//go:noescape\nfunc %s%s\n", symbol(r, set), strings.TrimPrefix(r.signature, "func"))
 		}
 	}
 	return format.Source(b.Bytes())
