@@ -74,24 +74,6 @@ var referenceRows = simd.Rows{
 	},
 }
 
-var referenceFolding = simd.Folding{
-	FoldSweep: func(n, g, prior, scratch, table []float32, words []uint32, counts []float32) {
-		stride := len(n)
-		for i, w := range words {
-			shares, total := g[i*stride:][:stride], float32(0)
-			for k, weight := range table[int(w)*stride:][:stride] {
-				scratch[k] = max(n[k]-shares[k], prior[k]) * weight
-				total += scratch[k]
-			}
-			scale := 1 / max(total, simd.Smallest)
-			for k, old := range shares {
-				shares[k] = scale * scratch[k]
-				n[k] += counts[i] * (shares[k] - old)
-			}
-		}
-	},
-}
-
 var referenceLimits = simd.Limits{
 	PeakFMA: func(flops int) float32 {
 		var a, b, c, d, e, f float32

@@ -2,7 +2,7 @@ package kernels
 
 import "github.com/stickbreak/stickbreak/internal/simd"
 
-func init() { referenceFolding.FoldSweep = foldSweep }
+var referenceFolding = simd.Folding{FoldSweep: foldSweep}
 
 func foldSweep(n, g, prior, scales, table []float32, words []uint32, counts []float32) {
 	stride := len(n)

@@ -58,7 +58,7 @@ type applyFlags struct {
 func (f *applyFlags) register(cmd *cobra.Command) {
 	f.input.register(cmd)
 	cmd.Flags().IntVar(&f.threads, "threads", 0, "threads to use, which never changes the result (default: all cores)")
-	cmd.Flags().StringVar(&f.simd, "simd", "auto", "instruction `set`: auto, avx512, avx2 or none")
+	cmd.Flags().StringVar(&f.simd, "simd", "auto", "instruction `set`: auto, avx512, avx2, neon or none")
 	cmd.Flags().Bool("quiet", false, "say nothing on standard error but errors and warnings")
 }
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/stickbreak/stickbreak/internal/atomicfile"
-	"github.com/stickbreak/stickbreak/internal/safetext"
+	"github.com/stickbreak/stickbreak/io/internal/cell"
 )
 
 type file struct {
@@ -91,7 +91,7 @@ func appendList(line []byte, list []float32, appendOne func([]byte, float32) []b
 
 // appendCell appends users' text as a CSV field that no spreadsheet will run.
 func appendCell(line []byte, text string) []byte {
-	text = safetext.Cell(text)
+	text = cell.Text(text)
 	if strings.ContainsAny(text, "\",;\t\r\n") {
 		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}

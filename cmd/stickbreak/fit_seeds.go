@@ -1,0 +1,167 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/stickbreak/stickbreak/engine"
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/io/corpus"
+)
+
+// seedList is one line of a file of seed words.
+type seedList struct {
+	line  int
+	name  string
+	words []string
+}
+
+// addSeedWords adds --seed-words and --seed-weight.
+func addSeedWords(j *fitJob) {
+	path := j.cmd.Flags().String("seed-words", "", "`file` with a line of words for each topic to steer, as in 'space: orbit launch moon'")
+	weight := j.cmd.Flags().Float64("seed-weight", 1, "evidence for each seed word, as a multiple of its count in the corpus")
+	var lists []seedList
+	j.beforeRead = append(j.beforeRead, func() (err error) {
+		if *path != "" {
+			lists, err = readSeeds(*path)
+		} else if j.cmd.Flags().Changed("seed-weight") {
+			err = usagef("--seed-weight needs --seed-words")
+		}
+		return err
+	})
+	j.beforeFit = append(j.beforeFit, func() error {
+		if lists == nil {
+			return nil
+		}
+		seeds, warnings, err := j.findSeeds(*path, lists)
+		if err != nil {
+			return err
+		}
+		given := j.training
+		if j.training, j.options, err = engine.Steer(given, j.options, seeds, *weight); err != nil {
+			return err
+		}
+		j.beforeSave = append(j.beforeSave, func() error {
+			info := &j.model.Info
+			info.Documents, info.Tokens, info.Warnings = given.Documents(), given.Tokens(), append(info.Warnings, warnings...)
+			for i, words := range seeds {
+				k, part := holder(j.model, words)
+				j.note("The seed words %q are topic %d, which holds %.0f%% of their tokens.", lists[i].name, k, 100*part)
+			}
+			return nil
+		})
+		return nil
+	})
+}
+
+// readSeeds reads lines of words, parted by commas or else by spaces, after an optional "name:".
+func readSeeds(path string) ([]seedList, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var lists []seedList
+	for i, line := range strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n") {
+		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "# ") {
+			continue
+		}
+		if !utf8.ValidString(line) {
+			return nil, fmt.Errorf("%s:%d: the line is not UTF-8", path, i+1)
+		}
+		name, rest, named := strings.Cut(line, ":")
+		if !named {
+			name, rest = "", line
+		}
+		words := strings.Fields(rest)
+		if strings.Contains(rest, ",") {
+			words = nil
+			for word := range strings.SplitSeq(rest, ",") {
+				if word = strings.TrimSpace(word); word != "" {
+					words = append(words, word)
+				}
+			}
+		}
+		if len(words) == 0 {
+			return nil, fmt.Errorf("%s:%d: the line has no words", path, i+1)
+		}
+		lists = append(lists, seedList{i + 1, cmp.Or(strings.TrimSpace(name), words[0]), words})
+	}
+	if lists == nil {
+		return nil, fmt.Errorf("%s has no seed words", path)
+	}
+	return lists, nil
+}
+
+// findSeeds returns the word ids of each list, and a warning for each list with unknown words.
+func (j *fitJob) findSeeds(path string, lists []seedList) (seeds [][]uint32, warnings []string, err error) {
+	for _, list := range lists {
+		var ids []uint32
+		var unknown []string
+		for _, word := range list.words {
+			found, err := j.findWord(word)
+			if err != nil {
+				return nil, nil, fmt.Errorf("%s:%d: %w", path, list.line, err)
+			}
+			if ids = append(ids, found...); len(found) == 0 {
+				unknown = append(unknown, word)
+			}
+		}
+		if len(ids) == 0 {
+			return nil, nil, fmt.Errorf("%s:%d: the corpus's vocabulary has none of these words", path, list.line)
+		}
+		if unknown != nil {
+			warnings = append(warnings, fmt.Sprintf("%s:%d: the corpus's vocabulary lacks the seed words %q.", path, list.line, unknown))
+		}
+		slices.Sort(ids)
+		seeds = append(seeds, slices.Compact(ids))
+	}
+	return seeds, warnings, nil
+}
+
+// findWord looks a word up as it stands, and then as the corpus's text was prepared.
+func (j *fitJob) findWord(word string) ([]uint32, error) {
+	c := j.corpus
+	if c.Vocabulary == nil {
+		if w, err := strconv.ParseUint(word, 10, 31); err == nil && int(w) < c.Counts.Words {
+			return []uint32{uint32(w)}, nil
+		}
+		return nil, nil
+	}
+	for _, form := range []string{word, strings.ToLower(word)} {
+		if w := slices.Index(c.Vocabulary, form); w >= 0 {
+			return []uint32{uint32(w)}, nil
+		}
+	}
+	if len(c.Preparation) == 0 {
+		return nil, nil
+	}
+	prepared, err := corpus.Read(j.cmd.Context(), []string{"-"}, corpus.Options{
+		Format: "lines", Encoding: "utf-8", Stdin: strings.NewReader(word + "\n"),
+		Vocabulary: c.Vocabulary, Preparation: c.Preparation, Threads: 1,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return prepared.Counts.Index, nil
+}
+
+// holder returns the topic that has most of the words' tokens, and its part of them.
+func holder(m *model.Model, words []uint32) (topic int, part float64) {
+	var most, total float64
+	for k, share := range m.Weights {
+		var held float64
+		for _, w := range words {
+			held += float64(share * m.Topic(k)[w])
+		}
+		if total += held; held > most {
+			topic, most = k, held
+		}
+	}
+	return topic, most / max(total, math.SmallestNonzeroFloat64)
+}

@@ -1,0 +1,152 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/engine/eval"
+	"github.com/stickbreak/stickbreak/engine/model"
+)
+
+const (
+	// The map holds the mapTopics largest topics, because its work grows with their square.
+	mapTopics = 1000
+	// A topic is drawn to its neighbours, and the page names the first nearShown of them.
+	neighbours, nearShown = 8, 5
+	// mapCover is the part of the map that the circles fill.
+	mapCover = 0.2
+)
+
+type point struct{ x, y float64 }
+
+// placeTopics sets the Near and Place of the largest topics.
+func placeTopics(m *model.Model, topics []topic) error {
+	n := min(m.K(), mapTopics)
+	largest := *m
+	largest.Topics, largest.Weights = m.Topics[:n*m.Words], m.Weights[:n]
+	similarity, err := eval.Similarity(&largest, &largest)
+	if err != nil {
+		return err
+	}
+	near, radii := make([][]ranked, n), make([]float64, n)
+	for k, row := range similarity {
+		for other, s := range row {
+			if other != k && s > 0 {
+				near[k] = insert(near[k], ranked{other, float32(s)}, neighbours)
+			}
+		}
+		for _, item := range near[k][:min(nearShown, len(near[k]))] {
+			topics[k].Near = append(topics[k].Near, pairOf(item.index, item.value))
+		}
+		radii[k] = max(math.Sqrt(mapCover*float64(m.Weights[k])/math.Pi), 0.004)
+	}
+	points := embedding(near)
+	fitSquare(points, radii)
+	separate(points, radii)
+	for k, p := range points {
+		topics[k].Place = []float64{short(p.x), short(p.y), short(radii[k])}
+	}
+	return nil
+}
+
+// embedding lays out a graph by t-SNE (van der Maaten and Hinton, 2008), from a fixed start.
+// Scaling by distance would not do: most topics share few words, and lie equally far apart.
+func embedding(near [][]ranked) []point {
+	n := len(near)
+	points, speeds := make([]point, n), make([]point, n)
+	for i := range points {
+		sin, cos := math.Sincos(float64(i) * math.Pi * (3 - math.Sqrt(5)))
+		radius := 0.1 * math.Sqrt(float64(i+1)/float64(n))
+		points[i] = point{radius * cos, radius * sin}
+	}
+	const rounds = 240
+	pulls, pushes := make([]point, n), make([]point, n)
+	for round := range rounds {
+		attract(pulls, points, near)
+		total, pull := repel(pushes, points), 1.0
+		if round < rounds/4 {
+			pull = 3 // so that groups form before they spread
+		}
+		for i := range points {
+			push := float64(n) / total
+			speeds[i].x = 0.8*speeds[i].x + 0.3*(pull*pulls[i].x+push*pushes[i].x)
+			speeds[i].y = 0.8*speeds[i].y + 0.3*(pull*pulls[i].y+push*pushes[i].y)
+			points[i] = point{points[i].x + speeds[i].x, points[i].y + speeds[i].y}
+		}
+	}
+	return points
+}
+
+// apart returns the vector from b to a, and t-SNE's kernel of its length.
+func apart(a, b point) (dx, dy, kernel float64) {
+	dx, dy = a.x-b.x, a.y-b.y
+	return dx, dy, 1 / (1 + dx*dx + dy*dy)
+}
+
+// shove moves point i by (dx, dy), and point j the other way.
+func shove(points []point, i, j int, dx, dy float64) {
+	points[i] = point{points[i].x + dx, points[i].y + dy}
+	points[j] = point{points[j].x - dx, points[j].y - dy}
+}
+
+func attract(forces, points []point, near [][]ranked) {
+	clear(forces)
+	for i, others := range near {
+		total := 1e-30
+		for _, other := range others {
+			total += float64(other.value * other.value * other.value)
+		}
+		for _, other := range others {
+			dx, dy, kernel := apart(points[other.index], points[i])
+			weight := kernel * float64(other.value*other.value*other.value) / total / 2
+			shove(forces, i, other.index, weight*dx, weight*dy)
+		}
+	}
+}
+
+func repel(forces, points []point) (total float64) {
+	clear(forces)
+	for i, a := range points {
+		var own point
+		for j, b := range points[:i] {
+			dx, dy, kernel := apart(a, b)
+			total += 2 * kernel
+			dx, dy = kernel*kernel*dx, kernel*kernel*dy
+			own.x, own.y = own.x+dx, own.y+dy
+			forces[j].x, forces[j].y = forces[j].x-dx, forces[j].y-dy
+		}
+		forces[i] = own
+	}
+	return total + 1e-30
+}
+
+// fitSquare stretches points over the unit square, leaving a margin.
+func fitSquare(points []point, radii []float64) {
+	low, high := points[0], points[0]
+	for _, p := range points {
+		low, high = point{min(low.x, p.x), min(low.y, p.y)}, point{max(high.x, p.x), max(high.y, p.y)}
+	}
+	room := 0.94 - slices.Max(radii)
+	for i, p := range points {
+		points[i].x = 0.5 + room*(p.x-(low.x+high.x)/2)/max(high.x-low.x, 1e-9)
+		points[i].y = 0.5 + room*(p.y-(low.y+high.y)/2)/max(high.y-low.y, 1e-9)
+	}
+}
+
+// separate pushes circles off each other, and keeps them in the unit square.
+func separate(points []point, radii []float64) {
+	for range 40 {
+		for i := range points {
+			for j := range i {
+				dx, dy, least := points[i].x-points[j].x+1e-9, points[i].y-points[j].y, radii[i]+radii[j]+0.002
+				if square := dx*dx + dy*dy; square < least*least {
+					step := (least/math.Sqrt(square+1e-30) - 1) / 2
+					shove(points, i, j, step*dx, step*dy)
+				}
+			}
+		}
+		for i, r := range radii {
+			points[i] = point{min(max(points[i].x, r), 1-r), min(max(points[i].y, r), 1-r)}
+		}
+	}
+}
