@@ -1,6 +1,9 @@
 package kernels
 
-import "github.com/stickbreak/stickbreak/internal/simd"
+import (
+	"github.com/stickbreak/stickbreak/internal/simd"
+	"github.com/stickbreak/stickbreak/sparse"
+)
 
 const (
 	// segmentWords bounds the words in one tile.
@@ -33,23 +36,45 @@ type document struct {
 	live              int
 	rows, topic       []uint32
 	p, next, n, prior []float32
+
+	trial restartSpace
+	// held collects a task's holdings for the plan's memo.
+	held []holding
 }
 
 // phase is work that is done segment by segment.
 type phase func(*document, *segment)
 
-// fit runs the local step on document d of the plan's batch, and adds its terms to sums.
-func (doc *document) fit(c *CPU, plan *localPlan, d int, sums []float64) {
-	doc.c, doc.plan = c, plan
+// fitRange runs the local step on some documents of the plan's batch, and adds their terms to sums.
+func (doc *document) fitRange(c *CPU, plan *localPlan, task sparse.Range, sums []float64) {
+	doc.c, doc.plan, doc.held = c, plan, doc.held[:0]
+	for d := task.Lo; d < task.Hi; d++ {
+		doc.fit(d, sums)
+	}
+	if plan.memo != nil {
+		plan.memo.keep(task, doc.held)
+	}
+}
+
+func (doc *document) fit(d int, sums []float64) {
+	c, plan := doc.c, doc.plan
 	stride := plan.weights.stride
 	p := c.meanField.p[d*stride : (d+1)*stride]
 	clear(p)
 	if !doc.load(d) {
 		return
 	}
-	doc.converge(float32(plan.batch.Length(d)))
+	// The largest topic always lives, however short the document is.
+	dead := min(plan.Dead, float32(plan.batch.Length(d))/float32(2*doc.live))
+	doc.converge(dead)
+	if plan.Restarts > 0 {
+		doc.restart(dead)
+	}
 	for j, k := range doc.topic[:doc.live] {
 		p[k] = doc.p[j]
+		if plan.memo != nil {
+			doc.held = append(doc.held, holding{uint32(d), k, doc.n[j], doc.p[j]})
+		}
 	}
 	for i := range doc.segments {
 		s := &doc.segments[i]
@@ -120,13 +145,9 @@ func (doc *document) gather(s *segment) {
 }
 
 // converge sweeps until the counts settle. It ends with the p that gave n and ratio.
-func (doc *document) converge(length float32) {
-	// The largest topic always lives, however short the document is.
-	dead := min(doc.plan.Dead, length/float32(2*doc.live))
+func (doc *document) converge(dead float32) {
 	for repeat := 0; ; repeat++ {
-		doc.each((*document).sweep)
-		width := simd.Pad(doc.live)
-		change, alive := doc.c.do.Advance(doc.next[:width], doc.n[:width], doc.p[:width], doc.addSegments()[:width], doc.prior[:width], dead)
+		change, alive := doc.advance(dead)
 		if repeat == doc.plan.Repeats || alive == 0 || (repeat > 0 && change < doc.plan.Tolerance) {
 			return
 		}
@@ -135,6 +156,13 @@ func (doc *document) converge(length float32) {
 			doc.dropDead()
 		}
 	}
+}
+
+// advance sweeps once with p, and sets ratio, n and next.
+func (doc *document) advance(dead float32) (change float32, alive int) {
+	doc.each((*document).sweep)
+	width := simd.Pad(doc.live)
+	return doc.c.do.Advance(doc.next[:width], doc.n[:width], doc.p[:width], doc.addSegments()[:width], doc.prior[:width], dead)
 }
 
 func (doc *document) sweep(s *segment) {

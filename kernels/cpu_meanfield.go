@@ -10,6 +10,8 @@ import (
 type meanFieldState struct {
 	p, ratio  []float32
 	documents []*document
+	// ownRatio holds ratio where no memo does.
+	ownRatio []float32
 }
 
 // localPlan is LocalOptions for one batch, in the form that the routines take.
@@ -18,6 +20,7 @@ type localPlan struct {
 	batch        *batch
 	weights      *table
 	prior, start []float32
+	memo         *memo
 }
 
 // The sums of a task lie in one array, in this order, with a value for each topic.
@@ -43,24 +46,27 @@ func (c *CPU) ExpElog(weights Table, b Batch, counts Table, prior []float32, mas
 
 // LocalStep implements MeanField.
 func (c *CPU) LocalStep(handle Batch, weights Table, options LocalOptions) *LocalSums {
-	plan := &localPlan{options, handle.(*batch), weights.(*table), narrow(options.Prior, 1), narrow(options.Start, 0)}
+	plan := &localPlan{options, handle.(*batch), weights.(*table), narrow(options.Prior, 1), narrow(options.Start, 0), nil}
 	b, topics, state := plan.batch, plan.weights.topics, &c.meanField
 	for k := range topics {
 		plan.start[k] = max(plan.start[k], simd.Floor)
 	}
 	simd.Grow(&state.p, b.Documents()*plan.weights.stride)
-	simd.Grow(&state.ratio, len(b.Index))
+	if plan.memo, _ = options.Memo.(*memo); plan.memo != nil {
+		state.ratio = plan.memo.begin(plan.weights)
+	} else {
+		simd.Grow(&state.ownRatio, len(b.Index))
+		state.ratio = state.ownRatio
+	}
 	documents := perWorker(c, &state.documents)
 
 	// Huge documents have tasks of their own, at the head of the list. All threads share each.
 	tasks, huge := b.documentTasks, make([]float64, sumKinds*topics)
 	for ; len(tasks) > 0 && b.Offsets[tasks[0].Hi]-b.Offsets[tasks[0].Lo] > hugeDocument; tasks = tasks[1:] {
-		documents[0].fit(c, plan, tasks[0].Lo, huge)
+		documents[0].fitRange(c, plan, tasks[0], huge)
 	}
 	sums := c.sumInOrder(len(tasks), len(huge), func(worker, task int, sums []float64) {
-		for d := tasks[task].Lo; d < tasks[task].Hi; d++ {
-			documents[worker].fit(c, plan, d, sums)
-		}
+		documents[worker].fitRange(c, plan, tasks[task], sums)
 	})
 	for i, x := range huge {
 		sums[i] += x

@@ -139,11 +139,9 @@ func (c *CPU) sumRows(t *table, run func(lo, hi int, sums []float64)) []float64 
 func (c *CPU) Totals(handle Table) []float64 {
 	t := handle.(*table)
 	return c.sumRows(t, func(lo, hi int, sums []float64) {
-		for w := lo; w < hi; w++ {
-			for k, x := range t.row(w)[:len(sums)] {
-				sums[k] += float64(x)
-			}
-		}
+		padded := make([]float64, t.stride)
+		c.do.SumRows(padded, t.span(lo, hi))
+		copy(sums, padded)
 	})
 }
 

@@ -22,6 +22,10 @@ type LocalOptions struct {
 	Dead float32
 	// Objective asks for the Entropy, Digamma and LogGamma sums.
 	Objective bool
+	// Restarts is how many of a settled document's smallest topics it tries doing without.
+	Restarts int
+	// Memo, if it is not nil, is filled with what the step finds.
+	Memo Memo
 }
 
 // LocalSums has, for each topic, sums over a batch's documents of functions of the topic's
