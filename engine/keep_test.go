@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stickbreak/stickbreak/engine/eval"
+	"github.com/stickbreak/stickbreak/internal/check"
+	"github.com/stickbreak/stickbreak/internal/check/sample"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+func TestMemoryHoldsTheOldCounts(t *testing.T) {
+	old, corpus := sample.Model(3), sample.Documents(3, 10)
+	before := slices.Clone(corpus.Counts[:cap(corpus.Counts)])
+	extended := withMemory(corpus.Slice(2, 5), &Options{Init: old})
+	if err := extended.Validate(); err != nil || !slices.Equal(before, corpus.Counts[:cap(corpus.Counts)]) {
+		t.Fatalf("the result is invalid (%v), or the corpus was changed", err)
+	}
+	for w, got := range extended.Slice(3, extended.Documents()).WordTotals() {
+		k := w / sample.Block
+		check.Close(t, "a word's count", got, old.Mass[k]*float64(old.Topic(k)[w]), 1.1, 0)
+	}
+}
+
+// The new documents have nothing of the old topics, and a subject of their own in new words.
+func TestKeepRemembersOldTopicsAndLearnsNewOnes(t *testing.T) {
+	rng, corpus := rand.New(rand.NewPCG(1, 1)), sparse.New(40)
+	for range 60 {
+		var entries []sparse.Entry
+		for range 30 {
+			entries = append(entries, sparse.Entry{Word: 30 + min(rng.Uint32N(10), rng.Uint32N(10)), Count: 1})
+		}
+		corpus.Append(entries)
+	}
+	truth := sample.Model(4)
+	truth.Vocabulary = nil
+	forEachAlgorithm(t, func(t *testing.T, o Options) {
+		if o.Algorithm == "mc2" {
+			t.Skip("it takes no Keep")
+		}
+		o.Init, o.Keep, o.Topics = sample.Model(3).Widen(40), true, 4
+		partners, err := eval.Match(truth, mustFit(t, corpus, o))
+		if err != nil || slices.ContainsFunc(partners, func(p eval.Partner) bool { return p.Similarity < 0.9 }) {
+			t.Errorf("the three old topics and the new one have the partners %v, %v", partners, err)
+		}
+	})
+}
+
+// With two topics for four subjects, it is the seeds that decide which subjects share one.
+func TestSeedsSteerTopics(t *testing.T) {
+	for _, seeds := range [][][]uint32{{{0, 10}, {20, 30}}, {{0, 20}, {10, 30}}, {{0, 30}, {10, 20}}} {
+		forEachAlgorithm(t, func(t *testing.T, o Options) {
+			if o.Algorithm == "mc2" {
+				t.Skip("it takes no seeds")
+			}
+			o.Topics = 2
+			if slices.Contains(algorithms[o.Algorithm].takes, "max-topics") {
+				o.MaxTopics = 2
+			}
+			corpus, o, err := Steer(sample.Documents(4, 80), o, seeds, 1)
+			if err != nil {
+				t.Fatal(err)
+			}
+			m := mustFit(t, corpus, o)
+			for _, words := range seeds {
+				found := false
+				for k := range m.K() {
+					top := m.TopWords(k, 6) // the seeds, and the next word of each of their subjects
+					found = found || !slices.ContainsFunc(words, func(w uint32) bool {
+						return !slices.Contains(top, int(w)) || !slices.Contains(top, int(w)+1)
+					})
+				}
+				if !found {
+					t.Errorf("no topic grew around the words %v", words)
+				}
+			}
+		})
+	}
+}
+
+func TestBadSeedsAreRefused(t *testing.T) {
+	corpus := sample.Documents(2, 5)
+	for _, seeds := range [][][]uint32{nil, {{}}, {{20}}} {
+		if _, _, err := Steer(corpus, Options{Algorithm: "hdp"}, seeds, 1); err == nil {
+			t.Errorf("%v was accepted", seeds)
+		}
+	}
+	if _, _, err := Steer(corpus, Options{Algorithm: "hdp", Topics: 1}, [][]uint32{{1}, {2}}, 1); !errors.As(err, new(*OptionError)) {
+		t.Errorf("two lists for one topic gave %v", err)
+	}
+}
