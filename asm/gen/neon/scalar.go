@@ -26,12 +26,15 @@ var conditions = map[string]struct {
 	name  string
 	needs flagState
 }{
-	"E": {"EQ", zeroFlag}, "Z": {"EQ", zeroFlag}, "EQ": {"EQ", zeroFlag}, "NE": {"NE", zeroFlag}, "NZ": {"NE", zeroFlag},
-	"L": {"LT", signedFlags}, "LT": {"LT", signedFlags}, "LE": {"LE", signedFlags},
-	"G": {"GT", signedFlags}, "GT": {"GT", signedFlags}, "GE": {"GE", signedFlags},
-	"S": {"MI", signedFlags}, "MI": {"MI", signedFlags}, "NS": {"PL", signedFlags}, "PL": {"PL", signedFlags},
-	"B": {"LO", allFlags}, "CS": {"LO", allFlags}, "AE": {"HS", allFlags}, "CC": {"HS", allFlags},
-	"A": {"HI", allFlags}, "HI": {"HI", allFlags}, "BE": {"LS", allFlags}, "LS": {"LS", allFlags},
+	"EQ": {"EQ", zeroFlag}, "NE": {"NE", zeroFlag}, "MI": {"MI", signedFlags}, "PL": {"PL", signedFlags},
+	"LT": {"LT", signedFlags}, "LE": {"LE", signedFlags}, "GT": {"GT", signedFlags}, "GE": {"GE", signedFlags},
+	"CS": {"LO", allFlags}, "CC": {"HS", allFlags}, "HI": {"HI", allFlags}, "LS": {"LS", allFlags},
+}
+
+// jumpAliases maps Intel's names for jumps to Go's.
+var jumpAliases = map[string]string{
+	"JE": "JEQ", "JZ": "JEQ", "JNZ": "JNE", "JS": "JMI", "JNS": "JPL", "JL": "JLT", "JG": "JGT",
+	"JB": "JCS", "JAE": "JCC", "JA": "JHI", "JBE": "JLS",
 }
 
 var keepsFlags = regexp.MustCompile(`^(J|CMOV|MOV|LEA|NOT|PREFETCH|V)`)
@@ -138,6 +141,9 @@ func init() {
 	for name := range conditions {
 		rules["J"+name] = func(l *lowering, x []operand.Op) { l.emit("B%s %s", l.condition(name), x[0].(operand.LabelRef)) }
 	}
+	for alias, name := range jumpAliases {
+		rules[alias] = rules[name]
+	}
 	rules["LEAQ"] = func(l *lowering, x []operand.Op) { l.emit("MOVD $%s, %s", l.locate(x[0]), general(x[1])) }
 	rules["PREFETCHT0"] = func(l *lowering, x []operand.Op) { l.emit("PRFM (%s), PLDL1KEEP", l.exactly(l.locate(x[0]))) }
 	rules["BTSQ"] = func(l *lowering, x []operand.Op) {
@@ -205,12 +211,11 @@ func scalarRules(size string, w width) {
 			l.emit("CSEL%s %s, %s, %s, %[4]s", w.suffix, l.condition(name), l.value(x[0], w, right), general(x[1]))
 		}
 	}
-	for _, name := range []string{"TZCNT", "BSF"} {
-		rules[name+size] = func(l *lowering, x []operand.Op) {
-			l.emit("RBIT%s %s, %s", w.suffix, l.value(x[0], w, left), left)
-			l.emit("CLZ%s %s, %s", w.suffix, left, general(x[1]))
-		}
+	rules["TZCNT"+size] = func(l *lowering, x []operand.Op) {
+		l.emit("RBIT%s %s, %s", w.suffix, l.value(x[0], w, left), left)
+		l.emit("CLZ%s %s, %s", w.suffix, left, general(x[1]))
 	}
+	rules["BSF"+size] = rules["TZCNT"+size] // they differ only on 0, where BSF is undefined
 	rules["POPCNT"+size] = func(l *lowering, x []operand.Op) {
 		v := l.scratch()
 		l.emit("%s %s, F%d", map[width]string{quad: "FMOVD", long: "FMOVS"}[w], l.value(x[0], w, left), v)

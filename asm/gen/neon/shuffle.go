@@ -5,7 +5,7 @@ import "github.com/mmcloughlin/avo/operand"
 // This file has the instructions that move lanes: loads, stores, broadcasts and shuffles.
 
 func init() {
-	for _, name := range []string{"VMOVUPS", "VMOVAPS", "VMOVDQU"} {
+	for _, name := range []string{"VMOVUPS", "VMOVDQU"} {
 		rules[name] = func(l *lowering, x []operand.Op) {
 			if operand.IsMem(x[1]) {
 				l.store(x[1], halves(x[0]))
