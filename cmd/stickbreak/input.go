@@ -69,5 +69,15 @@ func (f *inputFlags) options(cmd *cobra.Command) (corpus.Options, error) {
 	case separator != "":
 		return opts, usagef("--separator takes one ASCII character or the word tab, not %q", separator)
 	}
+	if err := opts.Check(); err != nil {
+		return opts, usageError{err}
+	}
+	for _, path := range f.stopFiles {
+		words, err := corpus.ReadWords(path)
+		if err != nil {
+			return opts, err
+		}
+		opts.Rules.StopWords = append(opts.Rules.StopWords, words...)
+	}
 	return opts, nil
 }

@@ -66,3 +66,32 @@ func (c *Corpus) ID(d int) string {
 	}
 	return c.IDs[d]
 }
+
+// Select returns a copy of the given rows, in the given order. They keep their ids.
+func (c *Corpus) Select(documents []int) *Corpus {
+	out := &Corpus{
+		Counts: c.Counts.Select(documents), Vocabulary: c.Vocabulary, Preparation: c.Preparation,
+		IDs: make([]string, len(documents)), Excerpts: pick(c.Excerpts, documents), Sequences: pick(c.Sequences, documents),
+	}
+	if c.training != nil {
+		out.training = c.training.Select(documents)
+	}
+	for i, d := range documents {
+		out.IDs[i] = c.ID(d)
+	}
+	for _, column := range c.Columns {
+		out.Columns = append(out.Columns, Column{column.Name, pick(column.Values, documents)})
+	}
+	return out
+}
+
+func pick[T any](values []T, places []int) []T {
+	if values == nil {
+		return nil
+	}
+	picked := make([]T, len(places))
+	for i, place := range places {
+		picked[i] = values[place]
+	}
+	return picked
+}

@@ -2,10 +2,18 @@ package corpus
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/io/internal/counts"
+	"github.com/stickbreak/stickbreak/io/internal/records"
+	"github.com/stickbreak/stickbreak/io/internal/source"
+	"github.com/stickbreak/stickbreak/io/internal/text"
 )
 
 // Options says how to read a corpus. The zero value detects everything.
@@ -28,7 +36,8 @@ type Options struct {
 	// SkipBad makes a record that cannot be read an empty document, not an error.
 	SkipBad bool
 
-	// Rules turn text into counts. They are ignored where Preparation is set.
+	// Rules turn text into counts. Where Preparation is set, only Dedupe counts, and the
+	// limits on the words that Extend adds.
 	Rules Rules
 
 	// Vocabulary, Preparation and Words are those of a model. With them, documents are read
@@ -40,8 +49,7 @@ type Options struct {
 	// Extend appends new words to the model's vocabulary, where they would be skipped.
 	Extend bool
 
-	// Excerpts and Sequences fill the fields of Corpus that have those names. Sequences
-	// needs a fixed vocabulary.
+	// Excerpts and Sequences fill the fields of Corpus that have those names.
 	Excerpts  bool
 	Sequences bool
 
@@ -82,6 +90,29 @@ type Rules struct {
 	Dedupe bool
 }
 
+// Check reports an option that no input could satisfy. Read and Stream call it.
+func (o Options) Check() error {
+	formats := slices.Concat(records.Formats, counts.Formats, []string{"csr"})
+	switch r := o.Rules; {
+	case o.Format != "" && !slices.Contains(formats, o.Format):
+		return fmt.Errorf("the input format %q is unknown: the formats are %s", o.Format, strings.Join(formats, ", "))
+	case o.Header != "" && o.Header != "yes" && o.Header != "no":
+		return fmt.Errorf("--header takes yes or no, not %q", o.Header)
+	case o.FirstID != "" && o.FirstID != "0" && o.FirstID != "1":
+		return fmt.Errorf("--first-id takes 0 or 1, not %q", o.FirstID)
+	case r.MinLength < 0 || r.MinDocuments < 0 || r.MaxWords < 0:
+		return errors.New("--min-length, --min-df and --max-words cannot be negative")
+	case !(r.MaxShare >= 0 && r.MaxShare <= 1):
+		return fmt.Errorf("--max-df is a share of the documents, from 0 to 1, not %v", r.MaxShare)
+	}
+	_, err := text.New(o.Rules.wishes())
+	return errors.Join(err, source.CheckEncoding(o.Encoding))
+}
+
+func (o Options) hasPreparation() bool {
+	return len(o.Preparation) > 0 && string(o.Preparation) != "null"
+}
+
 func (o Options) withDefaults() Options {
 	if o.Threads <= 0 {
 		o.Threads = runtime.GOMAXPROCS(0)
@@ -92,10 +123,28 @@ func (o Options) withDefaults() Options {
 	if o.Log == nil {
 		o.Log = func(string) {}
 	}
-	if o.Vocabulary != nil {
+	if len(o.Vocabulary) == 0 {
+		o.Vocabulary = nil
+	} else {
 		o.Words = len(o.Vocabulary)
 	}
 	return o
 }
 
 func (o Options) logf(format string, args ...any) { o.Log(fmt.Sprintf(format, args...)) }
+
+// ReadWords reads a list for Rules.StopWords: words parted by spaces, commas or lines, with
+// comments after # or |.
+func ReadWords(path string) ([]string, error) {
+	lines, err := counts.ReadVocabulary(path, "")
+	var words []string
+	for _, line := range lines {
+		if strings.HasPrefix(line, "# ") || strings.HasPrefix(line, "|") || line == "#" {
+			continue
+		}
+		line, _, _ = strings.Cut(line, " |")
+		line, _, _ = strings.Cut(line, " # ")
+		words = append(words, strings.Fields(strings.ReplaceAll(line, ",", " "))...)
+	}
+	return words, err
+}

@@ -1,212 +1,162 @@
 package corpus
 
 import (
-	"bufio"
-	"bytes"
-	"compress/gzip"
 	"context"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"io"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
-	"unicode"
 
-	"github.com/stickbreak/stickbreak/internal/atomicfile"
+	"github.com/stickbreak/stickbreak/io/internal/fields"
+	"github.com/stickbreak/stickbreak/io/internal/ordered"
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
-const stopWords = "the of and to in is that it for on with as was are be this by not or at from have an but they you he we his their has had which will would there can if were been its all one more so do what about no my our who out up"
-
-func load(path string, stdin io.Reader) ([]byte, error) {
-	if path == "-" {
-		return io.ReadAll(stdin)
-	}
-	data, err := os.ReadFile(path)
-	if err != nil || !bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
-		return data, err
-	}
-	z, err := gzip.NewReader(bytes.NewReader(data))
+// Read reads files, folders and archives as one corpus, in the order given. The path "-" is standard input.
+func Read(ctx context.Context, paths []string, opts Options) (*Corpus, error) {
+	l, err := load(ctx, paths, opts)
 	if err != nil {
 		return nil, err
 	}
-	return io.ReadAll(z)
+	defer l.close()
+	if c := l.mapped(); c != nil {
+		return c, nil
+	}
+	var all *Corpus
+	err = l.parts(ctx, func(part *Corpus) error {
+		if all == nil {
+			all = l.whole(part)
+		}
+		all.append(part)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return all, nil
 }
 
-func lines(data []byte) []string { return strings.Split(strings.TrimSuffix(string(data), "\n"), "\n") }
+// Stream gives use the corpus in parts, in order, in memory that does not grow with it. A
+// part's First is its place in the input, and all parts have the same vocabulary and
+// columns. The whole input is checked before the first part; meanwhile, what does not fit in
+// memory waits in a temporary file.
+func Stream(ctx context.Context, paths []string, opts Options, use func(part *Corpus) error) error {
+	l, err := load(ctx, paths, opts)
+	if err != nil {
+		return err
+	}
+	defer l.close()
+	return l.parts(ctx, use)
+}
 
-// Read reads files, folders and archives as one corpus, in the order given. The path "-" is standard input.
-func Read(ctx context.Context, paths []string, opts Options) (*Corpus, error) {
-	opts = opts.withDefaults()
-	c := &Corpus{Counts: sparse.New(0)}
-	var texts []string
-	for _, path := range paths {
-		if info, err := os.Stat(path); err == nil && info.IsDir() {
-			if err := filepath.WalkDir(path, func(name string, e fs.DirEntry, err error) error {
-				if err != nil || e.IsDir() {
-					return err
-				}
-				data, err := load(name, nil)
-				texts = append(texts, string(data))
-				return err
-			}); err != nil {
-				return nil, err
-			}
-			continue
-		}
-		data, err := load(path, opts.Stdin)
+// prepared is a corpus whose vocabulary is settled.
+type prepared struct {
+	words       int
+	vocabulary  []string
+	preparation json.RawMessage
+	// entries is about the number of non-zeros, or 0 if that is not known.
+	entries int64
+	// rows returns the counts of one block. It may be called for several at a time.
+	rows func(worker, block int) (*Corpus, error)
+}
+
+// parts builds the blocks in parallel, and hands them over in order.
+func (l *loader) parts(ctx context.Context, use func(*Corpus) error) error {
+	tokens, empty := 0.0, 0
+	err := ordered.Map(ctx, l.opts.Threads, len(l.blocks), func(worker, i int) (*Corpus, error) {
+		part, err := l.rows(worker, i)
 		if err != nil {
 			return nil, err
 		}
-		rows := lines(data)
-		switch {
-		case strings.Contains(path, ".ldac"), strings.Contains(path, "docword"), strings.Contains(path, ".uci"):
-			if err := c.readCounts(path, rows, opts); err != nil {
-				return nil, err
+		part.Vocabulary, part.Preparation, part.First = l.vocabulary, l.preparation, l.blocks[i].first
+		return part, l.addFields(part, l.blocks[i])
+	}, func(part *Corpus) error {
+		for d := range part.Counts.Documents() {
+			length := part.Counts.Length(d)
+			if tokens += length; length == 0 {
+				empty++
 			}
-		case strings.Contains(path, ".jsonl"):
-			for i, row := range rows {
-				var record struct{ Text string }
-				if err := json.Unmarshal([]byte(row), &record); err != nil {
-					return nil, fmt.Errorf("%s:%d: %w", path, i+1, err)
-				}
-				texts = append(texts, record.Text)
-			}
-		default:
-			texts = append(texts, rows...)
 		}
+		return use(part)
+	})
+	if err == nil {
+		l.summarize(tokens, empty)
 	}
-	if texts != nil {
-		c.readTexts(texts, opts)
-	}
-	c.Counts.Words = max(c.Counts.Words, len(c.Vocabulary), opts.Words)
-	opts.logf("Read %d documents.", c.Counts.Documents())
-	return c, errors.Join(ctx.Err(), c.Counts.Validate())
+	return err
 }
 
-func (c *Corpus) readCounts(path string, rows []string, opts Options) error {
-	beside, _ := filepath.Glob(filepath.Join(filepath.Dir(path), "vocab*.txt"))
-	for _, name := range append(beside, path+".vocab", opts.VocabularyFile) {
-		if data, err := os.ReadFile(name); err == nil {
-			c.Vocabulary = lines(data)
-		}
+func (l *loader) summarize(tokens float64, empty int) {
+	if empty == 0 {
+		l.opts.logf("Read %d documents: %d words, %.0f tokens.", l.documents, l.words, tokens)
+	} else {
+		l.opts.logf("Read %d documents, %d of them empty: %d words, %.0f tokens.", l.documents, empty, l.words, tokens)
 	}
-	uci := !strings.Contains(path, ".ldac")
-	var documents [][]sparse.Entry
-	for i, row := range rows {
-		var numbers []float64
-		for _, field := range strings.Fields(strings.ReplaceAll(row, ":", " ")) {
-			x, err := strconv.ParseFloat(field, 64)
-			if err != nil {
-				return fmt.Errorf("%s:%d: %w", path, i+1, err)
-			}
-			numbers = append(numbers, x)
-		}
-		if !uci {
-			var entries []sparse.Entry
-			for j := 1; j+1 < len(numbers); j += 2 {
-				entries = append(entries, sparse.Entry{Word: uint32(numbers[j]), Count: float32(numbers[j+1])})
-			}
-			documents = append(documents, entries)
-		} else if len(numbers) == 3 && numbers[0] >= 1 {
-			d := int(numbers[0]) - 1
-			for len(documents) <= d {
-				documents = append(documents, nil)
-			}
-			documents[d] = append(documents[d], sparse.Entry{Word: uint32(numbers[1] - 1), Count: float32(numbers[2])})
-		}
+}
+
+// addFields gives a part every field that any block has.
+func (l *loader) addFields(part *Corpus, b block) error {
+	values, err := b.values()
+	if err != nil {
+		return err
 	}
-	for _, entries := range documents {
-		c.Counts.Append(entries)
+	for _, name := range l.names {
+		var column []string
+		if i := slices.Index(b.names, name); i >= 0 {
+			column = values[i]
+		} else {
+			column = make([]string, b.rows)
+		}
+		switch name {
+		case fields.ID:
+			part.IDs = column
+			for d, id := range column {
+				if id == "" {
+					column[d] = (&Corpus{First: b.first}).ID(d)
+				}
+			}
+		case fields.Excerpt:
+			part.Excerpts = column
+		default:
+			part.Columns = append(part.Columns, Column{name, column})
+		}
 	}
 	return nil
 }
 
-func (c *Corpus) readTexts(texts []string, opts Options) {
-	c.Preparation, c.Vocabulary = json.RawMessage(`{"version":1}`), slices.Clip(opts.Vocabulary)
-	split := func(s string) []string {
-		return strings.FieldsFunc(strings.ToLower(s), func(r rune) bool { return !unicode.In(r, unicode.L, unicode.M) })
+// whole returns an empty corpus with room for all the parts, which are like the first.
+func (l *loader) whole(first *Corpus) *Corpus {
+	matrix := func() *sparse.CSR {
+		return &sparse.CSR{Words: l.words, Offsets: make([]int64, 1, l.documents+1), Index: make([]uint32, 0, l.entries), Counts: make([]float32, 0, l.entries)}
 	}
-	if opts.Vocabulary == nil || opts.Extend {
-		totals := map[string]int{}
-		for _, w := range append(strings.Fields(stopWords), c.Vocabulary...) {
-			totals[w] = -1 << 30
+	like := func(values []string) []string {
+		if values == nil {
+			return nil
 		}
-		for _, text := range texts {
-			for _, w := range split(text) {
-				if totals[w]++; totals[w] == min(1+len(texts)/500, 10) && len(w) > 1 {
-					c.Vocabulary = append(c.Vocabulary, w)
-				}
-			}
-		}
+		return make([]string, 0, l.documents)
 	}
-	ids := map[string]uint32{}
-	for i, w := range c.Vocabulary {
-		ids[w] = uint32(i)
+	c := &Corpus{Counts: matrix(), Vocabulary: l.vocabulary, Preparation: l.preparation, IDs: like(first.IDs), Excerpts: like(first.Excerpts)}
+	if first.training != nil {
+		c.training = matrix()
 	}
-	for _, text := range texts {
-		var entries []sparse.Entry
-		var sequence []uint32
-		for _, w := range split(text) {
-			if id, ok := ids[w]; ok {
-				entries, sequence = append(entries, sparse.Entry{Word: id, Count: 1}), append(sequence, id)
-			} else if opts.Vocabulary != nil {
-				c.Unknown++
-			}
-		}
-		c.Counts.Append(entries)
-		if opts.Sequences {
-			c.Sequences = append(c.Sequences, sequence)
-		}
-		if opts.Excerpts {
-			c.Excerpts = append(c.Excerpts, strings.ToValidUTF8(text[:min(len(text), 200)], ""))
-		}
+	for _, column := range first.Columns {
+		c.Columns = append(c.Columns, Column{column.Name, like(column.Values)})
+	}
+	return c
+}
+
+func (c *Corpus) append(part *Corpus) {
+	if appendRows(c.Counts, part.Counts); c.training != nil {
+		appendRows(c.training, part.training)
+	}
+	c.IDs, c.Excerpts = append(c.IDs, part.IDs...), append(c.Excerpts, part.Excerpts...)
+	c.Sequences, c.Unknown = append(c.Sequences, part.Sequences...), c.Unknown+part.Unknown
+	for i := range c.Columns {
+		c.Columns[i].Values = append(c.Columns[i].Values, part.Columns[i].Values...)
 	}
 }
 
-// Stream gives use the corpus in parts, in order. A part's First is its place in the input.
-func Stream(ctx context.Context, paths []string, opts Options, use func(part *Corpus) error) error {
-	c, err := Read(ctx, paths, opts)
-	if err != nil {
-		return err
+func appendRows(m, more *sparse.CSR) {
+	lo, hi := more.Offsets[0], more.Offsets[more.Documents()]
+	for _, offset := range more.Offsets[1:] {
+		m.Offsets = append(m.Offsets, int64(len(m.Index))+offset-lo)
 	}
-	return use(c)
-}
-
-// WordID returns the column of a word as a user typed it, under the corpus's preparation.
-func (c *Corpus) WordID(word string) (int, error) {
-	if id := slices.Index(c.Vocabulary, strings.ToLower(word)); id >= 0 {
-		return id, nil
-	}
-	return 0, fmt.Errorf("%q is not in the vocabulary", word)
-}
-
-// Write saves c in a format ("ldac", "mm", "npz" or "csr"; empty to go by the extension
-// of path), with its vocabulary in path + ".vocab". It returns the files that it wrote.
-func Write(path, format string, c *Corpus) ([]string, error) {
-	if format != "ldac" && format != "" {
-		return nil, fmt.Errorf("cannot write format %q", format)
-	}
-	files := []string{path}
-	err := atomicfile.Write(path, func(out io.Writer) error {
-		w := bufio.NewWriter(out)
-		for d := range c.Counts.Documents() {
-			words, counts := c.Training().Row(d)
-			fmt.Fprint(w, len(words))
-			for i := range words {
-				fmt.Fprintf(w, " %d:%v", words[i], counts[i])
-			}
-			fmt.Fprintln(w)
-		}
-		return w.Flush()
-	})
-	if err != nil || c.Vocabulary == nil {
-		return files, err
-	}
-	return append(files, path+".vocab"), os.WriteFile(path+".vocab", []byte(strings.Join(c.Vocabulary, "\n")+"\n"), 0o666)
+	m.Index, m.Counts = append(m.Index, more.Index[lo:hi]...), append(m.Counts, more.Counts[lo:hi]...)
 }

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/stickbreak/stickbreak/io/corpus"
+)
+
+func init() { commands = append(commands, newImportCommand) }
+
+func newImportCommand() *cobra.Command {
+	var input inputFlags
+	var output string
+	cmd := &cobra.Command{
+		Use:   "import FILES... -o FILE",
+		Short: "Prepare a corpus once, as a memory-mapped .csr file",
+		Args:  cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if format := formatByExtension(output); format != "" && format != "csr" {
+				return exportCorpus(cmd, args, &input, format, output)
+			}
+			if err := refuseOverwrite(args, output); err != nil {
+				return err
+			}
+			opts, err := input.options(cmd)
+			if err != nil {
+				return err
+			}
+			return corpus.Import(cmd.Context(), args, opts, output)
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "the `file` to write")
+	_ = cmd.MarkFlagRequired("output") // fails only for an unknown flag
+	input.register(cmd)
+	input.registerPreparation(cmd)
+	registerReading(cmd)
+	return cmd
+}
+
+// registerReading adds the flags of a command that does nothing but read and write a corpus.
+func registerReading(cmd *cobra.Command) {
+	cmd.Flags().Int("threads", 0, "`number` of threads (default: all cores)")
+	cmd.Flags().Bool("quiet", false, "do not say what was detected, kept and dropped")
+}

@@ -1,0 +1,167 @@
+package corpus
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/stickbreak/stickbreak/io/internal/counts"
+	"github.com/stickbreak/stickbreak/io/internal/fields"
+	"github.com/stickbreak/stickbreak/io/internal/records"
+	"github.com/stickbreak/stickbreak/io/internal/source"
+	"github.com/stickbreak/stickbreak/io/internal/text"
+)
+
+// fixed returns the words that the counts must have, or nil.
+func (l *loader) fixed() []string {
+	if l.opts.Vocabulary != nil {
+		return l.opts.Vocabulary
+	}
+	return l.given
+}
+
+func (r Rules) wishes() text.Wishes {
+	return text.Wishes{
+		Languages: r.Languages, StopWords: r.StopWords, KeepStopWords: r.KeepStopWords, Stem: r.Stem, Phrases: r.Phrases,
+		Tokenized: r.Tokenized, KeepNumbers: r.KeepNumbers, MinLength: r.MinLength,
+	}
+}
+
+func (l *loader) startText() (err error) {
+	l.text = text.Collection{Lexicon: text.NewLexicon(), Spool: l.store, Threads: l.opts.Threads, Log: l.opts.Log}
+	l.scanners = make([]*text.Scanner, l.opts.Threads)
+	if l.opts.hasPreparation() {
+		l.text.Preparation, err = text.Parse(l.opts.Preparation)
+		return err
+	}
+	wishes := l.opts.Rules.wishes()
+	wishes.Keep = l.fixed()
+	l.text.Preparation, err = text.New(wishes)
+	return err
+}
+
+func (w *walker) textReader(f *source.File) *records.Reader {
+	return &records.Reader{Options: w.opts.recordOptions(), File: f, Log: w.log, Submit: func(task records.Task) error {
+		return w.submit(func(worker int) (step, error) { return w.scan(worker, task) })
+	}}
+}
+
+// scan runs a task's documents through the worker's scanner.
+func (l *loader) scan(worker int, task records.Task) (step, error) {
+	if l.scanners[worker] == nil {
+		l.scanners[worker] = text.NewScanner(l.text.Preparation, l.text.Lexicon, l.opts.Rules.Dedupe)
+	}
+	scanner := l.scanners[worker]
+	batch := &records.Batch{Faults: source.Faults{Skip: l.opts.SkipBad}}
+	var start []byte
+	batch.Text = func(document []byte) {
+		if document = scanner.Add(document); l.opts.Excerpts {
+			start = appendExcerpt(start[:0], document)
+			batch.Fields.Set(fields.Excerpt, start)
+		}
+	}
+	if err := task(batch); err != nil {
+		return nil, err
+	}
+	words, err := scanner.Flush(l.store)
+	if err != nil {
+		return nil, err
+	}
+	b, err := l.pack(&batch.Fields)
+	return func() error {
+		l.faults.Merge(batch.Faults)
+		l.binary.Merge(batch.Binary)
+		if l.text.Lexicon.Len() > counts.MaxWords {
+			return fmt.Errorf("%s: it has more than the limit of %d different words", l.label, counts.MaxWords)
+		}
+		if b.rows == 0 {
+			return nil
+		}
+		l.text.Blocks = append(l.text.Blocks, words)
+		return l.addBlock(b)
+	}, err
+}
+
+const excerptBytes = 240
+
+// appendExcerpt appends the start of a text, on one line.
+func appendExcerpt(out, document []byte) []byte {
+	for _, b := range document {
+		switch n := len(out); {
+		case n >= excerptBytes && utf8.RuneStart(b), n >= excerptBytes+utf8.UTFMax:
+			if space := bytes.LastIndexByte(out, ' '); space > n-30 {
+				out = out[:space]
+			}
+			return append(out, "…"...)
+		case b > ' ':
+			out = append(out, b)
+		case n > 0 && out[n-1] != ' ':
+			out = append(out, ' ')
+		}
+	}
+	return bytes.TrimSuffix(out, []byte{' '})
+}
+
+// prepareText settles the words and their columns.
+func (l *loader) prepareText(ctx context.Context) error {
+	opts, p, fixed := l.opts, l.text.Preparation, l.fixed()
+	if fixed == nil && opts.Words > 0 {
+		return fmt.Errorf("%s is text, and the model's words have no names: fit it with --vocab, or give counts", l.label)
+	}
+	if err := l.text.Prepare(ctx, opts.Rules.Dedupe); err != nil {
+		return err
+	}
+	terms, index := l.text.Terms(), p.Index(fixed)
+	columns := make([]uint32, len(terms.Keys))
+	var candidates []int
+	for term, key := range terms.Keys {
+		var ok bool
+		if columns[term], ok = index[key]; !ok {
+			columns[term], candidates = text.Unknown, append(candidates, term)
+		}
+	}
+	if l.vocabulary = slices.Clip(fixed); fixed == nil || (opts.Extend && opts.Vocabulary != nil) {
+		frequencies, err := terms.Frequencies(ctx)
+		if err != nil {
+			return err
+		}
+		if terms.StopTokens > 0 {
+			opts.logf("Dropped %.0f%% of the tokens as stop words.", 100*float64(terms.StopTokens)/float64(terms.Tokens))
+		}
+		limits := textLimits(opts.Rules, l.documents, frequencies)
+		kept := limits.choose(opts, candidates, terms.Names, frequencies, l.documents)
+		for _, term := range kept {
+			columns[term], l.vocabulary = uint32(len(l.vocabulary)), append(l.vocabulary, terms.Names[term])
+			l.entries += frequencies[term]
+		}
+		p.MinDocuments, p.MaxShare, p.MaxWords = limits.minDocuments, limits.maxShare, limits.maxWords
+	}
+	if l.words = len(l.vocabulary); l.words == 0 {
+		if terms.Tokens == 0 {
+			return fmt.Errorf("%s: the corpus is empty: its %d documents have no words; check --format and --text-field, or try --keep-numbers", l.label, l.documents)
+		}
+		return fmt.Errorf("%s: the corpus is empty: no word is left in its %d documents; try --min-df 1, --max-df 1, --min-length 1 or --keep-stop-words", l.label, l.documents)
+	}
+	if l.preparation = opts.Preparation; !opts.hasPreparation() {
+		p.Dedupe = opts.Rules.Dedupe
+		l.preparation, _ = json.Marshal(p) // it holds nothing that JSON cannot
+	}
+	counter := terms.Counter(columns, l.words)
+	l.rows = func(worker, block int) (part *Corpus, err error) {
+		part = new(Corpus)
+		if part.Counts, part.Unknown, err = counter.Count(worker, block, false); fixed == nil {
+			part.Unknown = 0
+		}
+		if err == nil && opts.Rules.Dedupe {
+			part.training, _, err = counter.Count(worker, block, true)
+		}
+		if err == nil && opts.Sequences {
+			part.Sequences, err = counter.Sequences(worker, block)
+		}
+		return part, err
+	}
+	return nil
+}

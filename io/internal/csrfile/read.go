@@ -1,0 +1,134 @@
+package csrfile
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"os"
+	"strconv"
+	"unsafe"
+
+	"github.com/stickbreak/stickbreak/io/internal/fields"
+	"github.com/stickbreak/stickbreak/io/internal/spool"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+var errTruncated = errors.New("the .csr file is truncated")
+
+// Open maps a file of the given size and checks all of it. The counts lie in the mapping
+// until release is called; the file itself may be closed at once.
+func Open(f *os.File, size int64, excerpts bool) (c *Contents, release func() error, err error) {
+	if size < int64(headerSize+trailerSize) {
+		return nil, nil, errTruncated
+	}
+	if int64(int(size)) != size {
+		return nil, nil, errors.New("the .csr file is too large for this machine")
+	}
+	data, release, err := mapFile(f, int(size))
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot map the file into memory: %w", err)
+	}
+	if c, err = Parse(data, excerpts); err != nil {
+		return nil, nil, errors.Join(err, release())
+	}
+	return c, release, nil
+}
+
+// Parse is Open for the bytes of a file, which must be aligned for an int64.
+func Parse(data []byte, excerpts bool) (*Contents, error) {
+	if err := checkByteOrder(); err != nil {
+		return nil, err
+	}
+	if !bytes.HasPrefix(data, []byte(Magic)) {
+		return nil, errors.New("it is not a .csr file")
+	}
+	if len(data) < headerSize+trailerSize {
+		return nil, errTruncated
+	}
+	if v := binary.LittleEndian.Uint32(data[len(Magic):]); v != version {
+		return nil, fmt.Errorf("the .csr file is damaged, or from a later program: it has version %d, and this program reads version %d", v, version)
+	}
+	if !bytes.HasSuffix(data, []byte(Magic)) {
+		return nil, errTruncated
+	}
+	end := len(data) - trailerSize
+	if crc32.Checksum(data[:end+8], castagnoli()) != binary.LittleEndian.Uint32(data[end+8:]) {
+		return nil, errors.New("the .csr file is damaged: its checksum is wrong")
+	}
+	p := parser{data: data[:end]}
+	c := p.contents(binary.LittleEndian.Uint64(data[end:]), excerpts)
+	if p.err != nil {
+		return nil, fmt.Errorf("the .csr file is damaged: %w", p.err)
+	}
+	return c, nil
+}
+
+// parser keeps the first error.
+type parser struct {
+	directory
+	data []byte
+	err  error
+}
+
+func (p *parser) contents(listing uint64, excerpts bool) *Contents {
+	if listing > uint64(len(p.data)) || json.Unmarshal(p.data[listing:], &p.directory) != nil || len(p.Columns) > fields.Max {
+		p.err = errors.New("its directory cannot be read")
+		return nil
+	}
+	c := &Contents{Counts: p.matrix(""), ColumnNames: p.Columns, Preparation: p.Preparation}
+	if p.has("training_offsets") {
+		c.Training = p.matrix("training_")
+	}
+	if p.has("vocabulary") {
+		c.Vocabulary = p.strings("vocabulary", p.Words)
+	}
+	if p.has("ids") {
+		c.IDs = p.strings("ids", p.Documents)
+	}
+	if excerpts && p.has("excerpts") {
+		c.Excerpts = p.strings("excerpts", p.Documents)
+	}
+	for i := range p.Columns {
+		c.Columns = append(c.Columns, p.strings("column_"+strconv.Itoa(i), p.Documents))
+	}
+	return c
+}
+
+func (p *parser) has(name string) bool {
+	_, ok := p.Sections[name]
+	return ok
+}
+
+func section[T spool.Element](p *parser, name string) []T {
+	offset, length := p.Sections[name][0], p.Sections[name][1]
+	size := int64(unsafe.Sizeof(T(0)))
+	if p.err == nil && (!p.has(name) || offset < 0 || offset%alignment != 0 || length < 0 || length%size != 0 || length > int64(len(p.data))-offset) {
+		p.err = fmt.Errorf("its section %q is missing or out of place", name)
+	}
+	if p.err != nil || length == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&p.data[offset])), length/size)
+}
+
+func (p *parser) matrix(prefix string) *sparse.CSR {
+	m := &sparse.CSR{Words: p.Words, Offsets: section[int64](p, prefix+"offsets"), Index: section[uint32](p, prefix+"index"), Counts: section[float32](p, prefix+"counts")}
+	if p.err == nil && (p.Documents < 0 || len(m.Offsets) != p.Documents+1 || m.Offsets[0] != 0 || m.NonZeros() != int64(len(m.Index))) {
+		p.err = errors.New("its offsets do not match its documents and entries")
+	}
+	if p.err == nil {
+		p.err = m.Validate()
+	}
+	return m
+}
+
+func (p *parser) strings(name string, n int) []string {
+	values, ok := fields.Unpack(section[byte](p, name), n)
+	if p.err == nil && !ok {
+		p.err = fmt.Errorf("its section %q does not hold %d values", name, n)
+	}
+	return values
+}

@@ -1,0 +1,243 @@
+package records
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/stickbreak/stickbreak/io/internal/source"
+)
+
+// cell is where a field lies in a chunk, without its quotes.
+type cell struct {
+	start, end int32
+	quoted     bool
+}
+
+// row is one record of a table: cells[lo:hi].
+type row struct {
+	lo, hi     int32
+	start, end int32
+	fault      error
+}
+
+// maxCells bounds the fields of a row.
+const maxCells = 1 << 16
+
+var (
+	errOpenQuote = errors.New("a quoted field is never closed: is the file truncated?")
+	errTooWide   = fmt.Errorf("the row has more than the limit of %d fields", maxCells)
+)
+
+// grid is a chunk cut into rows and cells. Blank rows are left out.
+type grid struct {
+	data  []byte
+	cells []cell
+	rows  []row
+}
+
+// wholeLine is the separator of a table with one column.
+const wholeLine = '\n'
+
+// split cuts up to limit whole rows from data, and returns the length that they take.
+// Unlike encoding/csv, it reads a field as plain text if its quotes do not enclose it, as in
+// files whose writers never quote, while it still refuses a quote that is left open.
+func (g *grid) split(data []byte, separator byte, last bool, limit int) int {
+	g.data, g.cells, g.rows = data, g.cells[:0], g.rows[:0]
+	at := 0
+	for at < len(data) && len(g.rows) < limit {
+		r := row{lo: int32(len(g.cells)), start: int32(at)}
+		end, ok := g.splitRow(&r, separator, last)
+		if !ok {
+			break
+		}
+		r.hi, r.end, at = int32(len(g.cells)), int32(end), end
+		if r.fault == nil && g.filled(r) == 0 && (r.hi-r.lo > 1 || !g.cells[r.lo].quoted) {
+			g.cells = g.cells[:r.lo]
+		} else {
+			g.rows = append(g.rows, r)
+		}
+	}
+	return at
+}
+
+func (g *grid) splitRow(r *row, separator byte, last bool) (end int, ok bool) {
+	data, lineEnd := g.data, -1
+	for at := int(r.start); ; at++ {
+		c, next := cell{start: int32(at)}, at
+		for next < len(data) && data[next] == ' ' && separator != ' ' {
+			next++
+		}
+		if next < len(data) && data[next] == '"' {
+			closing, after := closeQuote(data, next+1, separator)
+			switch {
+			case after == len(data) && !last:
+				return 0, false
+			case closing >= 0:
+				c, at = cell{int32(next + 1), int32(closing), true}, after
+			case after == len(data) && separator != '\t':
+				r.fault = errOpenQuote
+			}
+		}
+		if !c.quoted {
+			if lineEnd < at {
+				if lineEnd = at + bytes.IndexByte(data[at:], '\n'); lineEnd < at {
+					lineEnd = len(data)
+				}
+			}
+			if n := bytes.IndexByte(data[at:lineEnd], separator); n >= 0 {
+				at += n
+			} else {
+				at = lineEnd
+			}
+			c.end = c.start + int32(len(bytes.TrimRight(data[c.start:at], "\r")))
+		}
+		if len(g.cells)-int(r.lo) < maxCells {
+			g.cells = append(g.cells, c)
+		} else {
+			r.fault = errTooWide
+		}
+		if at == len(data) {
+			return at, last
+		}
+		if data[at] == '\n' {
+			return at + 1, true
+		}
+	}
+}
+
+// closeQuote returns the quote that closes a field, or -1, and how far it had to look.
+func closeQuote(data []byte, at int, separator byte) (closing, after int) {
+	for {
+		n := bytes.IndexByte(data[at:], '"')
+		if n < 0 {
+			return -1, len(data)
+		}
+		closing = at + n
+		for after = closing + 1; after < len(data) && data[after] != separator && (data[after] == ' ' || data[after] == '\r'); {
+			after++
+		}
+		escaped := data[closing-1] == '\\'
+		switch {
+		case after == len(data) || data[after] == separator || data[after] == '\n':
+			return closing, after
+		case data[closing+1] == '"' && !(escaped && endsField(data[closing+2:], separator) && oddQuotes(data[:closing-1])):
+			at = closing + 2
+		case escaped:
+			at = closing + 1
+		default:
+			return -1, after
+		}
+	}
+}
+
+func endsField(rest []byte, separator byte) bool {
+	return len(rest) == 0 || rest[0] == separator || rest[0] == '\n' || rest[0] == '\r'
+}
+
+// oddQuotes reports whether the last quote in before is escaped with a backslash, so that
+// a field which ends in \"" is closing a quotation.
+func oddQuotes(before []byte) bool {
+	i := bytes.LastIndexByte(before, '"')
+	return i > 0 && before[i-1] == '\\'
+}
+
+// raw returns a cell as it lies in the file.
+func (g *grid) raw(c cell) []byte { return g.data[c.start:c.end] }
+
+func (g *grid) appendValue(out []byte, c cell) []byte {
+	rest := g.raw(c)
+	for c.quoted {
+		i := bytes.Index(rest, []byte(`""`))
+		if i < 0 {
+			break
+		}
+		out, rest = append(out, rest[:i+1]...), rest[i+2:]
+	}
+	return append(out, rest...)
+}
+
+// values returns the cells of a row without the spaces around them.
+func (g *grid) values(r row) []string {
+	var values []string
+	for _, c := range g.cells[r.lo:r.hi] {
+		values = append(values, string(bytes.TrimSpace(g.appendValue(nil, c))))
+	}
+	return values
+}
+
+// filled counts the cells of a row that are not blank.
+func (g *grid) filled(r row) int {
+	n := 0
+	for _, c := range g.cells[r.lo:r.hi] {
+		if len(bytes.TrimSpace(g.raw(c))) > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// check refuses a row that does not have the table's fields. Blank cells may follow them.
+func (g *grid) check(r row, t *table) error {
+	width, cells := len(t.names), int(r.hi-r.lo)
+	switch {
+	case r.fault != nil:
+		return r.fault
+	case cells < width:
+		return fmt.Errorf("the row has %d of the table's %d fields: is it cut short, or is a line break in a field that is not quoted?", cells, width)
+	case g.filled(row{lo: r.lo + int32(width), hi: r.hi}) > 0:
+		return fmt.Errorf("the row has %d fields and the table has %d: is %s in a field that is not quoted?", cells, width, strconv.QuoteRune(rune(t.separator)))
+	}
+	return nil
+}
+
+func (r *Reader) readTable(format string) error {
+	t, err := r.findTable(format)
+	if err != nil || t == nil {
+		return err
+	}
+	chosen, err := r.choose(t.surveys, true)
+	if err != nil {
+		return err
+	}
+	r.File.Skip(t.body)
+	// Only a parser can tell where a row ends, so the cut does the parsing.
+	g := new(grid)
+	cut := func(data []byte, last bool) int { return g.split(data, t.separator, last, 1<<16) }
+	return r.File.Each(cut, func(chunk source.Chunk) error {
+		mine := g
+		g = new(grid)
+		return r.Submit(func(b *Batch) error {
+			defer chunk.Release()
+			return r.parseRows(b, chunk, mine, t, chosen)
+		})
+	})
+}
+
+func (r *Reader) parseRows(b *Batch, chunk source.Chunk, g *grid, t *table, chosen plan) error {
+	a := newAssembler(chosen)
+	slots := make([]*slot, len(t.names))
+	for i, name := range t.names {
+		slots[i] = a.slot([]byte(name))
+	}
+	line, counted := chunk.Line, int32(0)
+	for _, row := range g.rows {
+		if err := g.check(row, t); err != nil {
+			line, counted = line+int64(bytes.Count(chunk.Data[counted:row.start], []byte{'\n'})), row.start
+			if err := b.bad(r.File.Errorf(line, "%w", err)); err != nil {
+				return err
+			}
+			continue
+		}
+		if t.header != nil && bytes.Equal(bytes.TrimSpace(bytes.TrimPrefix(chunk.Data[row.start:row.end], []byte("\ufeff"))), t.header) {
+			continue // tables were joined
+		}
+		for i, s := range slots {
+			a.open(s)
+			s.value = g.appendValue(s.value, g.cells[int(row.lo)+i])
+		}
+		a.finish(b)
+	}
+	return nil
+}

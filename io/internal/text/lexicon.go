@@ -1,0 +1,113 @@
+// Package text turns documents into words, and words into the columns of a matrix.
+package text
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"sync"
+)
+
+// A scanned text is a sequence of tokens: these marks, and the ids of words after them.
+const (
+	endDocument = iota
+	endLine     // only where lines are wanted
+	pause       // between words that cannot make a phrase; only where phrases are wanted
+	unspaced    // stands for the next run of a script without spaces
+	firstWord
+
+	// leftOut is set on the tokens that are not to be trained on.
+	leftOut = 1 << 31
+)
+
+// Lexicon numbers words as they are met. The numbers depend on the order in which threads
+// come, so no result may depend on them.
+type Lexicon struct {
+	mu    sync.Mutex
+	ids   map[string]uint32
+	words []string
+}
+
+// NewLexicon returns an empty lexicon.
+func NewLexicon() *Lexicon {
+	return &Lexicon{ids: map[string]uint32{}, words: make([]string, firstWord)}
+}
+
+func (l *Lexicon) id(word []byte) uint32 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	id, ok := l.ids[string(word)]
+	if !ok {
+		id, l.words = uint32(len(l.words)), append(l.words, string(word))
+		l.ids[l.words[id]] = id
+	}
+	return id
+}
+
+// Len returns the number of words.
+func (l *Lexicon) Len() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.words) - firstWord
+}
+
+// cache is one thread's copy of the lexicon's words of up to 16 bytes, each held in its slot.
+type cache struct {
+	lexicon *Lexicon
+	slots   []cacheSlot
+	shift   uint
+	used    int
+}
+
+type cacheSlot struct {
+	lo, hi uint64
+	id     uint32
+}
+
+const minSlots, maxSlots = 1 << 12, 1 << 19
+
+func (c *cache) resize(n int) {
+	old := c.slots
+	c.slots, c.shift, c.used = make([]cacheSlot, n), uint(64-bits.TrailingZeros(uint(n))), 0
+	for _, s := range old {
+		if s.id != 0 && n > len(old) {
+			*c.find(s.lo, s.hi) = s
+			c.used++
+		}
+	}
+}
+
+// find returns the word's slot, or the free one where it belongs.
+func (c *cache) find(lo, hi uint64) *cacheSlot {
+	for i := (lo + hi*31) * 0x9e3779b97f4a7c15 >> (c.shift & 63); ; i++ {
+		if s := &c.slots[i&uint64(len(c.slots)-1)]; (s.lo == lo && s.hi == hi) || s.id == 0 {
+			return s
+		}
+	}
+}
+
+// miss learns a word of n bytes. A full cache starts again.
+func (c *cache) miss(lo, hi uint64, n int) uint32 {
+	if c.used++; 2*c.used > len(c.slots) {
+		c.resize(min(2*len(c.slots), maxSlots))
+	}
+	var word [16]byte
+	binary.LittleEndian.PutUint64(word[:], lo)
+	binary.LittleEndian.PutUint64(word[8:], hi)
+	id := c.lexicon.id(word[:n])
+	*c.find(lo, hi) = cacheSlot{lo, hi, id}
+	return id
+}
+
+// id takes a word that has no zero byte.
+func (c *cache) id(word []byte) uint32 {
+	if len(word) > 16 {
+		return c.lexicon.id(word)
+	}
+	var padded [16]byte
+	copy(padded[:], word)
+	lo, hi := binary.LittleEndian.Uint64(padded[:]), binary.LittleEndian.Uint64(padded[8:])
+	if id := c.find(lo, hi).id; id != 0 {
+		return id
+	}
+	return c.miss(lo, hi, len(word))
+}

@@ -1,0 +1,192 @@
+package text
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/blevesearch/snowballstem"
+)
+
+// version names the rules of this package. It must rise when they give other words.
+const version = 1
+
+// Preparation is all that decides how text becomes words. Models store it as JSON.
+type Preparation struct {
+	Version     int      `json:"version"`
+	Languages   []string `json:"languages"`
+	Tokenized   bool     `json:"tokenized,omitempty"`
+	KeepNumbers bool     `json:"keep_numbers,omitempty"`
+	MinLength   int      `json:"min_length"`
+	// Stemmer is the code of the language whose stemmer is used, if any.
+	Stemmer   string      `json:"stemmer,omitempty"`
+	StopWords []string    `json:"stop_words"`
+	Phrases   [][2]string `json:"phrases,omitempty"`
+	// Segments are the words that were found in scripts without spaces, with their counts.
+	Segments map[string]int `json:"segments,omitempty"`
+
+	// These say how the vocabulary was chosen. They do not act on new text.
+	MinDocuments int     `json:"min_df,omitempty"`
+	MaxShare     float64 `json:"max_df,omitempty"`
+	MaxWords     int     `json:"max_words,omitempty"`
+	Dedupe       bool    `json:"dedupe,omitempty"`
+
+	// wishes is nil for a preparation that was stored.
+	wishes      *Wishes
+	findPhrases bool
+	stop        map[string]bool
+	stem        func(*snowballstem.Env) bool
+}
+
+// Wishes are the user's choices, from which the text settles a preparation.
+type Wishes struct {
+	Languages, StopWords                                 []string
+	KeepStopWords, Stem, Phrases, Tokenized, KeepNumbers bool
+	MinLength                                            int
+	// Keep are words that are wanted whatever the stop lists say.
+	Keep []string
+}
+
+// New returns a preparation that Collection.Prepare will complete.
+func New(w Wishes) (*Preparation, error) {
+	p := &Preparation{Version: version, Tokenized: w.Tokenized, KeepNumbers: w.KeepNumbers, MinLength: w.MinLength, wishes: &w, findPhrases: w.Phrases}
+	if p.MinLength == 0 {
+		if p.MinLength = 2; w.Tokenized || w.Keep != nil {
+			p.MinLength = 1
+		}
+	}
+	for _, name := range w.Languages {
+		l, err := findLanguage(name)
+		if err != nil {
+			return nil, err
+		}
+		p.Languages = append(p.Languages, l.code)
+	}
+	return p, nil
+}
+
+// Parse reads a stored preparation.
+func Parse(stored []byte) (*Preparation, error) {
+	p := new(Preparation)
+	if err := json.Unmarshal(stored, p); err != nil {
+		return nil, fmt.Errorf("the stored text preparation is damaged: %w", err)
+	}
+	if p.Version != version {
+		return nil, fmt.Errorf("the stored text preparation has version %d, and this program knows version %d", p.Version, version)
+	}
+	return p, p.compile()
+}
+
+func (p *Preparation) compile() error {
+	p.stop = make(map[string]bool, len(p.StopWords))
+	for _, word := range p.StopWords {
+		p.stop[word] = true
+	}
+	if p.Stemmer == "" {
+		return nil
+	}
+	l, err := findLanguage(p.Stemmer)
+	if p.stem = l.stem; err == nil && p.stem == nil {
+		err = fmt.Errorf("--stem has no stemmer for %s", l.name)
+	}
+	return err
+}
+
+// settle chooses the languages, the stop words and the stemmer. It returns the languages' names.
+func (p *Preparation) settle(count func(word string) float64, tokens float64) ([]string, error) {
+	var chosen []language
+	for _, code := range p.Languages {
+		l, _ := findLanguage(code) // New found it
+		chosen = append(chosen, l)
+	}
+	if chosen == nil {
+		chosen = detect(count, tokens)
+	}
+	var names []string
+	p.Languages, p.StopWords = nil, []string{}
+	for _, l := range chosen {
+		if names, p.Languages = append(names, l.name), append(p.Languages, l.code); !p.wishes.KeepStopWords {
+			p.StopWords = append(p.StopWords, l.stopWords()...)
+		}
+	}
+	kept := map[string]bool{}
+	for _, word := range p.wishes.Keep {
+		kept[p.Spelling(word)] = true
+	}
+	p.StopWords = slices.DeleteFunc(p.StopWords, func(word string) bool { return kept[word] })
+	for _, word := range p.wishes.StopWords {
+		p.StopWords = append(p.StopWords, p.Spelling(word))
+	}
+	slices.Sort(p.StopWords)
+	if p.StopWords = slices.Compact(p.StopWords); p.wishes.Stem {
+		p.Stemmer = chosen[0].code
+	}
+	return names, p.compile()
+}
+
+// Spelling returns a word as the scanner would spell it.
+func (p *Preparation) Spelling(word string) string {
+	if p.Tokenized {
+		return word
+	}
+	return Fold(word)
+}
+
+// isStop reports whether a word is a stop word or too short.
+func (p *Preparation) isStop(word string) bool {
+	if p.stop[word] || p.stop[unaccented(word)] || (len(word) < utf8.UTFMax*p.MinLength && utf8.RuneCountInString(word) < p.MinLength) {
+		return true
+	}
+	// In Japanese, what is written in hiragana is nearly all particles and endings.
+	first, _ := utf8.DecodeRuneInString(word)
+	return scriptOf(first) == hiragana && p.stop["の"] && !p.Tokenized
+}
+
+// Key returns what the forms of a word have in common: its stem, or the word itself.
+func (p *Preparation) Key(word string) string {
+	if p.stem == nil {
+		return word
+	}
+	parts := strings.Split(word, "_")
+	for i, part := range parts {
+		env := snowballstem.NewEnv(part)
+		p.stem(env)
+		parts[i] = env.Current()
+	}
+	return strings.Join(parts, "_")
+}
+
+// Index returns the column of each key of a vocabulary. A word as it stands comes before
+// another's folded form.
+func (p *Preparation) Index(vocabulary []string) map[string]uint32 {
+	index := make(map[string]uint32, len(vocabulary))
+	for _, spell := range []func(string) string{p.Spelling, nil} {
+		for column, word := range slices.Backward(vocabulary) {
+			if spell == nil {
+				index[p.Key(word)] = uint32(column)
+			} else if spelled := spell(word); spelled != word {
+				index[p.Key(spelled)] = uint32(column)
+			}
+		}
+	}
+	return index
+}
+
+// StopFilter returns the test for the words of a vocabulary that the wishes rule out. It
+// detects no language, and passes over those that are unknown.
+func StopFilter(w Wishes) func(word string) bool {
+	p := &Preparation{MinLength: w.MinLength, stop: map[string]bool{}}
+	for _, word := range w.StopWords {
+		p.stop[Fold(word)] = true
+	}
+	for _, name := range w.Languages {
+		if l, err := findLanguage(name); err == nil && !w.KeepStopWords {
+			for _, word := range l.stopWords() {
+				p.stop[word] = true
+			}
+		}
+	}
+	return func(word string) bool { return p.isStop(Fold(word)) }
+}

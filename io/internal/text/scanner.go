@@ -1,0 +1,157 @@
+package text
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/io/internal/spool"
+)
+
+// Scanner splits documents into words. Each thread has its own.
+type Scanner struct {
+	tokenized, numbers, pauses, lines bool
+
+	cache     cache
+	tokens    []uint32
+	runs      []byte // the runs of scripts without spaces, each before a line feed
+	documents int
+
+	unescaped, untagged, normal, word []byte
+}
+
+// NewScanner returns a scanner that follows p. With lines, it marks where they end.
+func NewScanner(p *Preparation, lexicon *Lexicon, lines bool) *Scanner {
+	s := &Scanner{tokenized: p.Tokenized, numbers: p.KeepNumbers, pauses: p.findPhrases || len(p.Phrases) > 0, lines: lines}
+	s.cache.lexicon = lexicon
+	s.cache.resize(minSlots)
+	return s
+}
+
+// Block is some scanned documents.
+type Block struct {
+	Documents int
+	tokens    spool.Array[uint32]
+	runs      spool.Array[byte]
+}
+
+// Flush stores the documents that were added since the last call.
+func (s *Scanner) Flush(store *spool.Spool) (b Block, err error) {
+	b.Documents = s.documents
+	if b.tokens, err = spool.Put(store, slices.Clone(s.tokens)); err == nil {
+		b.runs, err = spool.Put(store, slices.Clone(s.runs))
+	}
+	s.tokens, s.runs, s.documents = s.tokens[:0], s.runs[:0], 0
+	return b, err
+}
+
+// Add scans one document, and returns its text without markup and mail headers. That is
+// valid until the next call.
+func (s *Scanner) Add(document []byte) []byte {
+	var message mail
+	if !s.tokenized {
+		var subject []byte
+		subject, document = message.open(document)
+		s.scanLine(subject, 0, len(subject))
+		document = s.removeTags(s.unescape(document))
+	}
+	for start := 0; start < len(document); {
+		end := start + bytes.IndexByte(document[start:], '\n')
+		if end < start {
+			end = len(document)
+		}
+		if !s.tokenized {
+			start += message.skip(document[start:end], document[end:])
+		}
+		s.scanLine(document, start, end)
+		start = end + 1
+	}
+	s.tokens = append(s.tokens, endDocument)
+	s.documents++
+	return document
+}
+
+// mark adds a mark, if a word stands before it.
+func (s *Scanner) mark(token uint32) {
+	if n := len(s.tokens); n > 0 && s.tokens[n-1] > token {
+		s.tokens = append(s.tokens, token)
+	}
+}
+
+func (s *Scanner) pause() {
+	if s.pauses {
+		s.mark(pause)
+	}
+}
+
+// The punctuation that may stand around a plain word.
+const (
+	opening = 1 + iota
+	closing
+)
+
+var around = [256]uint8{
+	'"': opening | closing, '(': opening, '[': opening, '>': opening,
+	',': closing, '.': closing, ';': closing, ':': closing, '?': closing, '!': closing, ')': closing, ']': closing,
+}
+
+const ones = 0x0101010101010101
+
+// leadingLetters counts the ASCII letters with which eight bytes start.
+func leadingLetters(x uint64) int {
+	y := x&(0x7f*ones) | 0x20*ones
+	letters := (y + (0x80-'a')*ones) &^ (y + (0x7f-'z')*ones) &^ x
+	return bits.TrailingZeros64(^letters&(0x80*ones)) / 8
+}
+
+// scanLine scans data[i:end], a field at a time. Most fields are a short ASCII word and some
+// punctuation, which it takes eight bytes at a time; the result is that of scanField.
+func (s *Scanner) scanLine(data []byte, i, end int) {
+	for ; i < end; i++ {
+		if data[i] <= ' ' {
+			continue
+		}
+		start := i
+		for i < end && around[data[i]]&opening != 0 {
+			i++
+		}
+		if i+16 <= len(data) && !s.tokenized {
+			lo, hi := binary.LittleEndian.Uint64(data[i:]), uint64(0)
+			n := leadingLetters(lo)
+			if n < 8 {
+				lo = (lo | 0x20*ones) & (1<<(8*uint(n)&63) - 1)
+			} else {
+				hi = binary.LittleEndian.Uint64(data[i+8:])
+				n += leadingLetters(hi)
+				lo, hi = lo|0x20*ones, (hi|0x20*ones)&(1<<(8*uint(n-8)&63)-1)
+			}
+			after := i + n
+			for after < end && around[data[after]]&closing != 0 {
+				after++
+			}
+			if n > 0 && n < 16 && (after == end || data[after] <= ' ') {
+				id := s.cache.find(lo, hi).id
+				if id == 0 {
+					id = s.cache.miss(lo, hi, n)
+				}
+				if s.pauses && i > start {
+					s.mark(pause)
+				}
+				if s.tokens = append(s.tokens, id); s.pauses && after > i+n {
+					s.mark(pause)
+				}
+				i = after
+				continue
+			}
+		}
+		var high byte
+		for ; i < end && data[i] > ' '; i++ {
+			high |= data[i]
+		}
+		s.scanField(data[start:i], high < 0x80)
+	}
+	if s.lines {
+		s.mark(endLine)
+	}
+}

@@ -1,0 +1,182 @@
+package text
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// What a token maps to where it has no column.
+const (
+	// Unknown is a word that the vocabulary lacks.
+	Unknown = math.MaxUint32
+	stopped = Unknown - 1
+)
+
+// Terms are the words of a collection that are not stop words, with the forms of one stem as one.
+type Terms struct {
+	// Keys are the stems, and Names the commonest form of each. Their order means nothing.
+	Keys, Names []string
+	// StopTokens is how many tokens of the training text were stop words or too short.
+	StopTokens, Tokens int64
+
+	collection *Collection
+	of         []uint32 // the term of each word of the lexicon
+}
+
+// Terms must follow Prepare.
+func (c *Collection) Terms() *Terms {
+	p, words := c.Preparation, c.Lexicon.words
+	t := &Terms{collection: c, of: make([]uint32, len(words)), Keys: make([]string, 0, len(words)), Names: make([]string, 0, len(words))}
+	byKey := map[string]uint32{}
+	var shown []int64 // how often each name occurs
+	for id, word := range words {
+		n := c.totals[id]
+		if t.Tokens += n; id < firstWord || p.isStop(word) {
+			t.of[id], t.StopTokens = stopped, t.StopTokens+n
+			continue
+		}
+		key := p.Key(word)
+		term, ok := byKey[key]
+		switch {
+		case !ok:
+			term, t.Keys, t.Names, shown = uint32(len(t.Keys)), append(t.Keys, key), append(t.Names, word), append(shown, n)
+			if p.stem != nil {
+				byKey[key] = term
+			}
+		case n > shown[term] || (n == shown[term] && word < t.Names[term]):
+			t.Names[term], shown[term] = word, n
+		}
+		t.of[id] = term
+	}
+	return t
+}
+
+// Frequencies returns the number of training documents in which each term occurs.
+func (t *Terms) Frequencies(ctx context.Context) ([]int64, error) {
+	c := t.collection
+	type state struct {
+		seen     []uint32 // the last document of this thread that had the term
+		document uint32
+	}
+	states := make([]state, c.Threads)
+	return c.tally(ctx, len(t.Keys), func(worker int, tokens []uint32, frequencies []int64) {
+		s := states[worker]
+		if s.seen == nil {
+			s = state{make([]uint32, len(t.Keys)), 1}
+		}
+		for _, token := range tokens {
+			if token == endDocument {
+				s.document++
+			} else if token < leftOut {
+				if term := t.of[token]; term != stopped && s.seen[term] != s.document {
+					s.seen[term] = s.document
+					frequencies[term]++
+				}
+			}
+		}
+		states[worker] = s
+	})
+}
+
+// Counter turns blocks into rows of counts.
+type Counter struct {
+	collection *Collection
+	columns    []uint32 // of each word of the lexicon
+	words      int
+	rows       []rowBuilder
+}
+
+// Counter returns a counter for a matrix of so many words, in which each term has a column or is Unknown.
+func (t *Terms) Counter(columns []uint32, words int) *Counter {
+	c := &Counter{collection: t.collection, columns: slices.Clone(t.of), words: words, rows: make([]rowBuilder, t.collection.Threads)}
+	for id, term := range t.of {
+		if term != stopped {
+			c.columns[id] = columns[term]
+		}
+	}
+	return c
+}
+
+// Count returns a block's counts, and how many of its tokens are Unknown. With training,
+// it leaves out what is duplicated.
+func (c *Counter) Count(worker, block int, training bool) (*sparse.CSR, float64, error) {
+	tokens, err := c.collection.load(worker, block)
+	if err != nil {
+		return nil, 0, err
+	}
+	row := &c.rows[worker]
+	row.start(c.words)
+	offsets := make([]int64, 1, c.collection.Blocks[block].Documents+1)
+	unknown := 0
+	for _, token := range tokens {
+		if token == endDocument {
+			offsets = append(offsets, row.end())
+			continue
+		}
+		if training && token >= leftOut {
+			continue
+		}
+		if column := c.columns[token&^leftOut]; column < stopped {
+			row.add(column)
+		} else if column == Unknown {
+			unknown++
+		}
+	}
+	return &sparse.CSR{Words: c.words, Offsets: offsets, Index: slices.Clone(row.index), Counts: slices.Clone(row.values)}, float64(unknown), nil
+}
+
+// Sequences returns the columns of each of a block's documents in the order of its text.
+func (c *Counter) Sequences(worker, block int) ([][]uint32, error) {
+	tokens, err := c.collection.load(worker, block)
+	var sequences [][]uint32
+	all, start := make([]uint32, 0, len(tokens)), 0
+	for _, token := range tokens {
+		if token == endDocument {
+			sequences, start = append(sequences, all[start:len(all):len(all)]), len(all)
+		} else if column := c.columns[token&^leftOut]; column < stopped {
+			all = append(all, column)
+		}
+	}
+	return sequences, err
+}
+
+// rowBuilder counts a document's words and gives them in order without sorting: a bit says
+// that a word occurs, and a bit above it that any of 64 words do.
+type rowBuilder struct {
+	counts       []uint32
+	fine, coarse []uint64
+	index        []uint32
+	values       []float32
+}
+
+func (r *rowBuilder) start(words int) {
+	if r.fine == nil {
+		r.counts, r.fine, r.coarse = make([]uint32, words), make([]uint64, words/64+1), make([]uint64, words/4096+1)
+	}
+	r.index, r.values = r.index[:0], r.values[:0]
+}
+
+func (r *rowBuilder) add(word uint32) {
+	r.counts[word]++
+	r.fine[word/64] |= 1 << (word % 64)
+	r.coarse[word/4096] |= 1 << (word / 64 % 64)
+}
+
+// end finishes a row and returns its offset.
+func (r *rowBuilder) end() int64 {
+	for i, groups := range r.coarse {
+		for r.coarse[i] = 0; groups != 0; groups &= groups - 1 {
+			group := 64*i + bits.TrailingZeros64(groups)
+			for set := r.fine[group]; set != 0; set &= set - 1 {
+				word := 64*group + bits.TrailingZeros64(set)
+				r.index, r.values, r.counts[word] = append(r.index, uint32(word)), append(r.values, float32(r.counts[word])), 0
+			}
+			r.fine[group] = 0
+		}
+	}
+	return int64(len(r.index))
+}
