@@ -386,6 +386,47 @@ l4:
 l2:
 	RET
 
+// func sumRowsNEON(sums []float64, rows []float32)
+TEXT ·sumRowsNEON(SB), $0-48
+	MOVD sums_base+0(FP), R0
+	MOVD sums_len+8(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD rows_len+32(FP), R3
+	MOVD $0, R6
+	CMP R3, R6
+	BGE l2
+
+l1:
+	MOVD $0, R7
+	CMP R1, R7
+	BGE l4
+
+l3:
+	ADD R7<<2, R2, R19
+	FMOVQ 0(R19), F30
+	WORD $0x4e617bc1 // fcvtl2 v1.2d, v30.4s
+	WORD $0x0e617bc0 // fcvtl v0.2d, v30.2s
+	ADD R7<<3, R0, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	FSTPQ (F0, F1), 0(R19)
+	ADD $4, R7
+	CMP R1, R7
+	BLT l3
+
+l4:
+	ADD R1<<2, R2, R19
+	MOVD $0(R19), R2
+	ADD R1, R6
+	MOVD $0, R22
+	ADD R22, R6
+	CMP R3, R6
+	BLT l1
+
+l2:
+	RET
+
 DATA constants<>+0(SB)/8, $0x4060000040600000
 DATA constants<>+8(SB)/8, $0x4060000040600000
 DATA constants<>+16(SB)/8, $0x4060000040600000

@@ -8,5 +8,17 @@ import "github.com/stickbreak/stickbreak/internal/simd"
 
 func init() {
 	installers["neon"] = append(installers["neon"], func(t *simd.Table) {
+		t.DrawSparse = drawSparseNEON
+		t.DrawDense = drawDenseNEON
+		t.Locate = locateNEON
 	})
 }
+
+//go:noescape
+func drawSparseNEON(sums []float32, topics, counts []uint32, weights []float32, own uint32, rest, u float32) (index int, total float32)
+
+//go:noescape
+func drawDenseNEON(sums, a, b []float32, u float32) (index int)
+
+//go:noescape
+func locateNEON(topics []uint32, a, b uint32) (i, j int)

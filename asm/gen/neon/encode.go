@@ -17,6 +17,7 @@ var (
 	fsub   = simd{"fsub", "4s", 0x4ea0d400}
 	fmul   = simd{"fmul", "4s", 0x6e20dc00}
 	fdiv   = simd{"fdiv", "4s", 0x6e20fc00}
+	faddD  = simd{"fadd", "2d", 0x4e60d400}
 	fmaxnm = simd{"fmaxnm", "4s", 0x4e20c400}
 	fminnm = simd{"fminnm", "4s", 0x4ea0c400}
 	fcmeq  = simd{"fcmeq", "4s", 0x4e20e400}

@@ -107,11 +107,12 @@ type lowering struct {
 	held       operand.Mem // the base, index and scale whose sum is in indexed
 	flags      flagState
 
-	now        *ir.Instruction
-	flagsRead  bool  // a later instruction reads the flags that this one sets
-	free       []int // vector registers that this instruction may overwrite
-	bystanders []int // Y registers that are live, but not its operands
-	spilled    []int
+	now         *ir.Instruction
+	flagsBefore flagState
+	flagsRead   bool  // a later instruction reads the flags that this one sets
+	free        []int // vector registers that this instruction may overwrite
+	bystanders  []int // Y registers that are live, but not its operands
+	spilled     []int
 }
 
 // rules maps an opcode to its lowering, which gets the operands in Go's order.
@@ -126,7 +127,7 @@ func (l *lowering) instruction(in *ir.Instruction, rest []ir.Node) {
 	rule := rules[in.OpcodeWithSuffixes()]
 	require(rule != nil, "no rule for this instruction")
 	l.findScratch()
-	if writesFlags(in) {
+	if l.flagsBefore = l.flags; writesFlags(in) {
 		l.flags, l.flagsRead = noFlags, flagsAreRead(rest)
 	}
 	rule(l, in.Operands)

@@ -41,6 +41,7 @@ var choices = map[rune][]operand.Op{
 	'c': {symbol("splat"), symbol("zero"), symbol("ramp")},
 	'n': {operand.I32(0), operand.I32(3), operand.I32(-5), operand.I32(100000)},
 	'i': bytesOf(0, 1, 2, 4, 5, 6, 13, 14, 0x11, 0x1b, 0x20, 0x31, 0x4e, 0x83, 0xb1),
+	'u': {reg.Y0}, 'g': {stateAt(memoryAt).Idx(reg.Y3, 4)}, 'v': {reg.Y1},
 	'k': bytesOf(1, 7, 31, 40),
 	'j': {operand.LabelRef("end")},
 }
@@ -53,12 +54,12 @@ func bytesOf(values ...operand.U8) (x []operand.Op) {
 }
 
 var shapes = strings.Fields(`j q l m qq ll mq ml qm lm nq nl qn ln nm mn kq kl lq wl wq bl bq wm bm nqq nll
-	yy my cy ym xx mx xm xy yx yl xl lx xq qx yyy myy cyy xxx mxx iyy imy ixx iyx iym iyyy imyy icyy ixxx ixyy yyyy ymyy ycyy`)
+	yy my cy ym xx mx xm xy yx yl xl lx xq qx yyy myy cyy xxx mxx iyy imy ixx iyx iym iyyy imyy icyy ixxx ixyy yyyy ymyy ycyy ugv`)
 
 var (
-	readsFlags = regexp.MustCompile(`^(J|CMOV)`)
+	readsFlags = regexp.MustCompile(`^(J|CMOV|SBB)`)
 	// rounds matches the instructions whose NaNs may differ in sign and payload.
-	rounds = regexp.MustCompile(`^V.*(ADD|SUB|MUL|DIV|SQRT|CVT).*[PS][SD]`)
+	rounds = regexp.MustCompile(`^V.*(ADD|SUB|MUL|DIV|SQRT|CVT).*[PS][SD] `)
 )
 
 func pick[T any](rng *rand.Rand, x []T) T { return x[rng.IntN(len(x))] }
@@ -107,8 +108,12 @@ func probe(rng *rand.Rand, opcode, shape string) *ir.Function {
 		pick(rng, []func(){
 			func() { c.CMPQ(reg.RAX, reg.RBX) }, func() { c.CMPL(reg.EAX, reg.EBX) }, func() { c.CMPQ(reg.RAX, operand.I32(-1)) },
 			func() { c.SUBQ(reg.RAX, reg.RBX) }, func() { c.ADDL(reg.EAX, reg.EBX) }, func() { c.DECQ(reg.RAX) },
+			func() { c.BTQ(reg.RAX, reg.RBX) },
 			func() { c.TESTQ(reg.RAX, reg.RBX) }, func() { c.ANDL(reg.EAX, reg.EBX) }, func() { c.XORQ(reg.RAX, reg.RBX) },
 		})()
+	}
+	if shape == "ugv" {
+		c.VPSRLD(operand.U8(28), reg.Y3, reg.Y3) // indices within the state
 	}
 	emit(c, opcode, operands...)
 	if shape == "j" {
@@ -176,6 +181,14 @@ func run(t *testing.T, dir, arch string, args ...string) []byte {
 	return out
 }
 
+// madeNaN reports whether an instruction rounds, and left a NaN over the byte at.
+func madeNaN(instruction string, state []byte, at int) bool {
+	if strings.Contains(instruction, "PD ") {
+		return rounds.MatchString(instruction) && math.IsNaN(math.Float64frombits(encoding.LittleEndian.Uint64(state[at&^7:])))
+	}
+	return rounds.MatchString(instruction) && encoding.LittleEndian.Uint32(state[at:])<<1 > 0xff000000
+}
+
 // Each rule, on random forms of its instruction, must leave the bits that this processor does.
 func TestEveryRuleAgreesWithTheProcessor(t *testing.T) {
 	processor, _ := os.ReadFile("/proc/cpuinfo")
@@ -191,13 +204,17 @@ func TestEveryRuleAgreesWithTheProcessor(t *testing.T) {
 		}
 		seen := map[string]bool{}
 		for _, shape := range shapes {
-			for range map[bool]int{false: 4, true: 24}[shape[0] == 'i' || shape == "j"] {
+			draws := 4
+			if shape[0] == 'i' || shape == "j" || opcode == "SBBQ" {
+				draws = 24
+			}
+			for range draws {
 				fn := probe(rng, opcode, shape)
 				if fn == nil {
 					break
 				}
 				fn.Name = fmt.Sprint("probe", len(source.Sections))
-				if (shape == "j" || !seen[fn.Doc[0]]) && lowered.Add(fn.Name, fn) == nil {
+				if (shape == "j" || opcode == "SBBQ" || !seen[fn.Doc[0]]) && lowered.Add(fn.Name, fn) == nil {
 					source.AddSection(fn)
 					covered[opcode], seen[fn.Doc[0]] = true, true
 					declarations, names = declarations+"func "+fn.Name+"(state *byte)\n", names+fn.Name+",\n"
@@ -230,7 +247,7 @@ func TestEveryRuleAgreesWithTheProcessor(t *testing.T) {
 	for i, fn := range source.Functions() {
 		for at := i * states * stateBytes; at < (i+1)*states*stateBytes; at += 4 {
 			a, b := encoding.LittleEndian.Uint32(got[at:]), encoding.LittleEndian.Uint32(want[at:])
-			if bothNaN := a<<1 > 0xff000000 && b<<1 > 0xff000000; a != b && (!bothNaN || !rounds.MatchString(fn.Doc[0])) {
+			if a != b && (!madeNaN(fn.Doc[0], got, at) || !madeNaN(fn.Doc[0], want, at)) {
 				t.Errorf("%s: byte %d of the state is %#x, want %#x", fn.Doc[0], at%stateBytes, a, b)
 				break
 			}

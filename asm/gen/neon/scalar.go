@@ -2,59 +2,12 @@ package neon
 
 import (
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
-	"github.com/mmcloughlin/avo/ir"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
-
-// flagState says how much of amd64's flags the flags of arm64 now hold.
-type flagState int
-
-const (
-	noFlags flagState = iota
-	zeroFlag
-	signedFlags
-	allFlags // those of a subtraction
-)
-
-// conditions maps a condition to that of arm64, and to the flags that it needs.
-var conditions = map[string]struct {
-	name  string
-	needs flagState
-}{
-	"EQ": {"EQ", zeroFlag}, "NE": {"NE", zeroFlag}, "MI": {"MI", signedFlags}, "PL": {"PL", signedFlags},
-	"LT": {"LT", signedFlags}, "LE": {"LE", signedFlags}, "GT": {"GT", signedFlags}, "GE": {"GE", signedFlags},
-	"CS": {"LO", allFlags}, "CC": {"HS", allFlags}, "HI": {"HI", allFlags}, "LS": {"LS", allFlags},
-}
-
-// jumpAliases maps Intel's names for jumps to Go's.
-var jumpAliases = map[string]string{
-	"JE": "JEQ", "JZ": "JEQ", "JNZ": "JNE", "JS": "JMI", "JNS": "JPL", "JL": "JLT", "JG": "JGT",
-	"JB": "JCS", "JAE": "JCC", "JA": "JHI", "JBE": "JLS",
-}
-
-var keepsFlags = regexp.MustCompile(`^(J|CMOV|MOV|LEA|NOT|PREFETCH|V)`)
-
-func writesFlags(in *ir.Instruction) bool { return !keepsFlags.MatchString(in.Opcode) }
-
-// flagsAreRead looks ahead within a block. A reader beyond it finds noFlags, and is refused.
-func flagsAreRead(nodes []ir.Node) bool {
-	for _, node := range nodes {
-		if in, ok := node.(*ir.Instruction); ok {
-			if in.IsConditional || strings.HasPrefix(in.Opcode, "CMOV") {
-				return true
-			}
-			if writesFlags(in) {
-				return false
-			}
-		}
-	}
-	return false
-}
 
 func general(x operand.Op) string {
 	require(operand.IsR64(x) || operand.IsR32(x) || operand.IsR16(x) || operand.IsR8(x), "want a general register")
@@ -130,11 +83,6 @@ func (l *lowering) update(op string, w width, src string, dst operand.Op) {
 	}
 }
 
-func (l *lowering) condition(name string) string {
-	require(l.flags >= conditions[name].needs, "its flags are not set earlier in its block, or differ on arm64")
-	return conditions[name].name
-}
-
 func init() {
 	rules["RET"] = func(l *lowering, _ []operand.Op) { l.emit("RET") }
 	rules["JMP"] = func(l *lowering, x []operand.Op) { l.emit("B %s", x[0].(operand.LabelRef)) }
@@ -150,6 +98,16 @@ func init() {
 		l.emit("MOVD $1, %s", left)
 		l.emit("LSL %s, %s", l.value(x[0], quad, right), left)
 		l.emit("ORR %s, %s", left, general(x[1]))
+	}
+	rules["BTQ"] = func(l *lowering, x []operand.Op) {
+		l.emit("LSR %s, %s, %s", l.value(x[0], quad, right), general(x[1]), left)
+		l.emit("AND $1, %s", left)
+		l.emit("CMP %s, ZR", left)
+		l.flags = carryFlag
+	}
+	rules["SBBQ"] = func(l *lowering, x []operand.Op) {
+		l.condition("CS")
+		l.emit("SBC %s, %s", l.value(x[0], quad, right), general(x[1]))
 	}
 	for name, move := range map[string]string{"MOVB": "MOVB", "MOVW": "MOVH"} {
 		rules[name] = func(l *lowering, x []operand.Op) {
@@ -183,7 +141,7 @@ func scalarRules(size string, w width) {
 	for name, op := range map[string]string{"INC": "ADD", "DEC": "SUB"} {
 		rules[name+size] = func(l *lowering, x []operand.Op) {
 			l.update(op, w, "$1", x[0])
-			l.flags = min(l.flags, signedFlags)
+			l.flags &^= carryFlag
 		}
 	}
 	for name, op := range map[string]string{"SHL": "LSL", "SHR": "LSR", "SAR": "ASR"} {

@@ -1,6 +1,10 @@
 package neon
 
-import "github.com/mmcloughlin/avo/operand"
+import (
+	"math/bits"
+
+	"github.com/mmcloughlin/avo/operand"
+)
 
 // This file has the instructions that move lanes: loads, stores, broadcasts and shuffles.
 
@@ -14,35 +18,17 @@ func init() {
 			}
 		}
 	}
-	rules["VMOVSS"], rules["VMOVD"] = moveLane, moveLane
 	rules["VBROADCASTSS"], rules["VPBROADCASTD"] = broadcast, broadcast
 	rules["VPERMILPS"], rules["VPSHUFD"] = permute, permute
 	rules["VPERM2F128"] = permuteHalves
+	rules["VPERMPS"], rules["VGATHERDPS"] = permuteAcross, gather
+	rules["VCVTPS2PD"] = widen
 	rules["VMOVMSKPS"] = signBits
-}
-
-func moveLane(l *lowering, x []operand.Op) {
-	require(len(x) == 2, "no rule for the form that merges")
-	switch {
-	case operand.IsMem(x[0]):
-		l.emit("FMOVS %s, F%d", l.locate(x[0]), halves(x[1])[0])
-	case operand.IsMem(x[1]):
-		l.emit("FMOVS F%d, %s", halves(x[0])[0], l.locate(x[1]))
-	case operand.IsXMM(x[0]):
-		l.emit("FMOVS F%d, %s", halves(x[0])[0], general(x[1]))
-	default:
-		l.emit("FMOVS %s, F%d", general(x[0]), halves(x[1])[0])
-	}
 }
 
 func broadcast(l *lowering, x []operand.Op) {
 	dst := halves(x[1])
-	src := dst[0]
-	if operand.IsMem(x[0]) {
-		l.emit("FMOVS %s, F%d", l.locate(x[0]), src)
-	} else {
-		src = halves(x[0])[0]
-	}
+	src := l.firstLane(x[0], func() int { return dst[0] })
 	for h := len(dst) - 1; h >= 0; h-- {
 		l.emit("VDUP V%d.S[0], V%d.S4", src, dst[h])
 	}
@@ -93,4 +79,49 @@ func signBits(l *lowering, x []operand.Op) {
 	l.emit("MOVD $0x0002040810204081, %s", right)
 	l.emit("MUL %s, %s", right, dst)
 	l.emit("LSR $56, %s", dst)
+}
+
+// permuteAcross turns each lane's index into those of its four bytes, and looks them up.
+func permuteAcross(l *lowering, x []operand.Op) {
+	table, order, dst := l.source(x[0], 2), halves(x[1]), halves(x[2])
+	require(table[1] == table[0]+1, "the table is not in a pair of registers")
+	bytes, within := []int{l.scratch(), l.scratch()}, l.scratch()
+	l.emit("MOVD $0x03020100, %s", left)
+	l.emit("VDUP %s, V%d.S4", left, within)
+	for h, v := range bytes {
+		l.emit("VSHL $29, V%d.S4, V%d.S4", order[h], v)
+		l.emit("VUSHR $27, V%d.S4, V%[1]d.S4", v)
+		l.do(simd{name: "VTRN1", lanes: "B16"}, v, v, v)
+		l.do(simd{name: "VTRN1", lanes: "H8"}, v, v, v)
+		l.do(eor, v, v, within)
+		l.emit("VTBL V%d.B16, [V%d.B16, V%d.B16], V%[1]d.B16", v, table[0], table[1])
+	}
+	l.move(dst[0], bytes[0])
+	l.move(dst[1], bytes[1])
+}
+
+// gather loads each lane whose mask is negative, and clears the mask.
+func gather(l *lowering, x []operand.Op) {
+	from := x[1].(operand.Mem)
+	mask, index, dst := halves(x[0]), halves(from.Index), halves(x[2])
+	base := l.exactly(l.locate(operand.Mem{Symbol: from.Symbol, Base: from.Base, Disp: from.Disp}))
+	for h := range dst {
+		for lane := range 4 {
+			l.emit("VMOV V%d.S[%d], %s", mask[h], lane, left)
+			l.emit("TBZ $31, %s, 4(PC)", left)
+			l.emit("VMOV V%d.S[%d], %s", index[h], lane, left)
+			l.emit("ADD %s.SXTW<<%d, %s, %[1]s", left, bits.TrailingZeros8(from.Scale), base)
+			l.emit("VLD1 (%s), V%d.S[%d]", left, dst[h], lane)
+		}
+		l.clear(mask[h])
+	}
+}
+
+// widen converts float32 to float64.
+func widen(l *lowering, x []operand.Op) {
+	dst := halves(x[1])
+	require(len(dst) == 2, "no rule for two lanes")
+	src := l.source(x[0], 1)[0]
+	l.emit("WORD $%#08x // fcvtl2 v%d.2d, v%d.4s", 0x4e617800|src<<5|dst[1], dst[1], src)
+	l.emit("WORD $%#08x // fcvtl v%d.2d, v%d.2s", 0x0e617800|src<<5|dst[0], dst[0], src)
 }

@@ -36,7 +36,7 @@ func init() {
 	rules["VZEROUPPER"] = func(*lowering, []operand.Op) {}
 	and, or := simd{name: "VAND", lanes: "B16"}, simd{name: "VORR", lanes: "B16"}
 	for name, op := range map[string]simd{
-		"VADDPS": fadd, "VSUBPS": fsub, "VMULPS": fmul, "VDIVPS": fdiv,
+		"VADDPS": fadd, "VSUBPS": fsub, "VMULPS": fmul, "VDIVPS": fdiv, "VADDPD": faddD,
 		"VANDPS": and, "VPAND": and, "VORPS": or, "VPOR": or,
 		"VPADDD": {name: "VADD", lanes: "S4"}, "VPSUBD": {name: "VSUB", lanes: "S4"}, "VPMULLD": mul,
 		"VPCMPEQD": {name: "VCMEQ", lanes: "S4"}, "VPCMPGTD": cmgt,
