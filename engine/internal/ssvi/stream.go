@@ -1,0 +1,65 @@
+package ssvi
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/internal/simd"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+// Ahead is the number of batches that are copied and transposed at once, so that threads share the work.
+const Ahead = 4
+
+// stream deals each pass into equal batches in a new order, and holds nothing for each document.
+type stream struct {
+	*problem.Problem
+	ready []kernels.Batch
+}
+
+func (s *stream) steps() int { return (s.Corpus.Documents()-1)/s.BatchSize + 1 }
+
+// batch returns the documents of a step. A pass asks for its steps in order.
+func (s *stream) batch(pass, step int) kernels.Batch {
+	if step%Ahead == 0 {
+		n, steps := s.Corpus.Documents(), s.steps()
+		start := func(step int) int { return int(int64(step) * int64(n) / int64(steps)) }
+		lists := make([][]int, min(Ahead, steps-step))
+		for i := range lists {
+			for place := start(step + i); place < start(step+i+1); place++ {
+				lists[i] = append(lists[i], shuffled(place, n, simd.Key(s.Seed, keyOrder, pass)))
+			}
+			slices.Sort(lists[i])
+		}
+		s.ready = s.Backend.NewBatches(s.Corpus, lists)
+	}
+	return s.ready[step%Ahead]
+}
+
+// sample returns up to size random documents that have words.
+func (s *stream) sample(size, key int) kernels.Batch {
+	var list []int
+	for place, n := 0, s.Corpus.Documents(); place < n && len(list) < size; place++ {
+		if d := shuffled(place, n, simd.Key(s.Seed, key)); s.Corpus.Offsets[d+1] > s.Corpus.Offsets[d] {
+			list = append(list, d)
+		}
+	}
+	return s.Backend.NewBatches(s.Corpus, [][]int{list})[0]
+}
+
+// shuffled returns what stands at a place in the key's permutation of the numbers below n.
+// A Feistel network permutes the numbers below a power of 4, and is applied until it lands below n.
+func shuffled(place, n int, key uint64) int {
+	half := (bits.Len(uint(n-1)) + 1) / 2
+	x, mask := uint32(place), uint32(1)<<half-1
+	for {
+		high, low := x>>half, x&mask
+		for round := range uint32(6) {
+			high, low = low, high^simd.Random(key, round<<16|low)&mask
+		}
+		if x = high<<half | low; x < uint32(n) {
+			return int(x)
+		}
+	}
+}
