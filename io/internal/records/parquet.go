@@ -1,4 +1,202 @@
 package records
 
-// readParquet is written in the next step.
-func (r *Reader) readParquet() error { return r.File.Errorf(0, "Parquet is not read yet") }
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/stickbreak/stickbreak/io/internal/source"
+)
+
+// maxPage bounds a page's bytes, and its values at four bytes each. Writers aim at 1 MiB, but
+// some close a page only every thousand rows.
+const maxPage = 256 << 20
+
+// parquetRows is a run of rows, with their values as text.
+type parquetRows struct {
+	text   []byte
+	values []parquetValue
+}
+
+type parquetValue struct {
+	column, end int // the column is -1 at the end of a row
+}
+
+func (p *parquetRows) each(a *assembler, columns []parquetColumn, use func()) {
+	start := 0
+	for _, v := range p.values {
+		if v.column < 0 {
+			use()
+			continue
+		}
+		a.add(a.slot(columns[v.column].name), p.text[start:v.end])
+		start = v.end
+	}
+}
+
+type parquetColumn struct {
+	name    []byte
+	logical format.LogicalTypeValue
+}
+
+// appendValue writes a value as its type is usually shown.
+func (c parquetColumn) appendValue(out []byte, v parquet.Value) []byte {
+	if v.IsNull() {
+		return out
+	}
+	switch v.Kind() {
+	case parquet.ByteArray:
+		return append(out, v.ByteArray()...)
+	case parquet.FixedLenByteArray:
+		return fmt.Appendf(out, "%x", v.ByteArray())
+	case parquet.Float:
+		return strconv.AppendFloat(out, float64(v.Float()), 'g', -1, 32)
+	case parquet.Double:
+		return strconv.AppendFloat(out, v.Double(), 'g', -1, 64)
+	case parquet.Int96: // Spark's time: nanoseconds, and a Julian day
+		t := v.Int96()
+		return time.Unix((int64(t[2])-2440588)*86400, int64(t[1])<<32|int64(t[0])).UTC().AppendFormat(out, time.RFC3339)
+	}
+	switch t := c.logical.(type) {
+	case *format.DateType:
+		return time.Unix(int64(v.Int32())*86400, 0).UTC().AppendFormat(out, time.DateOnly)
+	case *format.TimestampType:
+		return time.Unix(v.Int64()/int64(time.Second/t.Unit.Value.Duration()), 0).UTC().AppendFormat(out, time.RFC3339)
+	case *format.DecimalType:
+		return strconv.AppendFloat(out, float64(v.Int64())/math.Pow10(int(t.Scale)), 'g', -1, 64)
+	}
+	return append(out, v.String()...)
+}
+
+func parquetColumns(schema *parquet.Schema) (columns []parquetColumn) {
+	for _, path := range schema.Columns() {
+		leaf, _ := schema.Lookup(path...)
+		var c parquetColumn
+		if logical := leaf.Node.Type().LogicalType(); logical != nil {
+			c.logical = logical.Value
+		}
+		name := strings.Join(path, ".")
+		for _, wrapper := range []string{".list.element", ".list.item", ".bag.array"} {
+			name = strings.ReplaceAll(name, wrapper, "")
+		}
+		c.name = []byte(name)
+		columns = append(columns, c)
+	}
+	return columns
+}
+
+// checkPages reads every page's header, since the library allocates what those declare.
+func checkPages(f *parquet.File, disk io.ReaderAt, size int64) error {
+	var protocol thrift.CompactProtocol
+	buffer, unpacked := make([]byte, 1<<16), int64(0)
+	for _, group := range f.Metadata().RowGroups {
+		for _, column := range group.Columns {
+			at := column.MetaData.DataPageOffset
+			if dictionary := column.MetaData.DictionaryPageOffset; dictionary > 0 {
+				at = dictionary
+			}
+			for end := at + column.MetaData.TotalCompressedSize; at < end; {
+				n, err := disk.ReadAt(buffer, at)
+				if n == 0 {
+					return err
+				}
+				var header format.PageHeader
+				reader := protocol.NewReaderFromBytes(buffer[:n])
+				if err := thrift.NewDecoder(reader).Decode(&header); err != nil {
+					return err
+				}
+				values := max(header.DataPageHeader.V.NumValues, header.DataPageHeaderV2.V.NumValues, header.DictionaryPageHeader.V.NumValues)
+				at, unpacked = at+int64(reader.BytesRead())+int64(header.CompressedPageSize), unpacked+int64(header.UncompressedPageSize)
+				switch {
+				case header.CompressedPageSize < 0 || header.UncompressedPageSize < 0 || at > size:
+					return errors.New("a page lies outside the file")
+				case header.UncompressedPageSize > maxPage || values > maxPage/4:
+					return fmt.Errorf("a page is larger than the limit of %d MiB", maxPage>>20)
+				case unpacked > source.Allowance(size):
+					return source.ErrBomb
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (r *Reader) readParquet() (err error) {
+	disk, size, err := r.File.Whole()
+	if err != nil {
+		return err
+	}
+	damaged := func(cause any) error { return r.File.Errorf(0, "the Parquet file is truncated, damaged or too large: %v", cause) }
+	defer func() {
+		if cause := recover(); cause != nil { // the library panics on some damage
+			err = damaged(cause)
+		}
+	}()
+	f, err := parquet.OpenFile(disk, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err == nil {
+		err = checkPages(f, disk, size)
+	}
+	if err != nil {
+		return damaged(err)
+	}
+	columns := parquetColumns(f.Schema())
+	var chosen *plan
+	batch, total, buffer := new(parquetRows), int64(0), make([]parquet.Row, 64)
+	flush := func() error {
+		rows := batch
+		if batch = new(parquetRows); len(rows.values) == 0 {
+			return nil
+		}
+		if chosen == nil {
+			var v surveyor
+			a := newAssembler(plan{})
+			rows.each(a, columns, func() { v.see(a) })
+			p, err := r.choose(v.surveys, true)
+			if chosen = &p; err != nil {
+				return err
+			}
+		}
+		use := *chosen
+		return r.Submit(func(b *Batch) error {
+			a := newAssembler(use)
+			rows.each(a, columns, func() { a.finish(b) })
+			return nil
+		})
+	}
+	for _, group := range f.RowGroups() {
+		rows := group.Rows()
+		for n := 1; n > 0; {
+			if n, err = rows.ReadRows(buffer); err != nil && !errors.Is(err, io.EOF) {
+				return damaged(err)
+			}
+			for _, row := range buffer[:n] {
+				before := len(batch.text)
+				for _, v := range row {
+					batch.text = columns[v.Column()].appendValue(batch.text, v)
+					if batch.values = append(batch.values, parquetValue{v.Column(), len(batch.text)}); len(batch.text)-before > source.MaxRecord {
+						return r.File.Errorf(0, "a row is longer than the limit of %d MiB", source.MaxRecord>>20)
+					}
+				}
+				batch.values = append(batch.values, parquetValue{column: -1})
+				if total += int64(len(batch.text)-before) + 1; total > source.Allowance(size) {
+					return damaged(source.ErrBomb)
+				}
+				if len(batch.text)+len(batch.values) >= 256<<10 {
+					if err := flush(); err != nil {
+						return err
+					}
+				}
+			}
+		}
+		_ = rows.Close() // it only returns buffers
+	}
+	return flush()
+}

@@ -21,13 +21,19 @@ import (
 	"github.com/stickbreak/stickbreak/io/internal/spool"
 )
 
-// A file may unpack to freeBytes and MaxRatio times its packed size. Text and counts shrink by less than 20.
+// A file may unpack to freeBytes and maxRatio times its packed size. Text and counts shrink by less than 20.
 const (
-	MaxRatio  = 250
+	maxRatio  = 250
 	freeBytes = 32 << 20
 	maxWindow = 128 << 20
 	maxLayers = 3
 )
+
+// ErrBomb says that a file passed its Allowance.
+var ErrBomb = fmt.Errorf("it unpacks to more than %d times its size, which is the limit: if it is sound, unpack it first", maxRatio)
+
+// Allowance returns the most that so many bytes may unpack to.
+func Allowance(packed int64) int64 { return freeBytes + maxRatio*packed }
 
 // File is an open input, unpacked.
 type File struct {
@@ -71,8 +77,8 @@ type unpackedReader struct {
 func (r unpackedReader) Read(p []byte) (int, error) {
 	n, err := r.Reader.Read(p)
 	switch {
-	case r.unpacked.Add(int64(n)) > freeBytes+MaxRatio*r.packed.Load():
-		return n, fmt.Errorf("it unpacks to more than %d times its size, which is the limit: if it is sound, unpack it first", MaxRatio)
+	case r.unpacked.Add(int64(n)) > Allowance(r.packed.Load()):
+		return n, ErrBomb
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return n, fmt.Errorf("the file is truncated: its %s data ends early", r.format)
 	case err != nil && !errors.Is(err, io.EOF):
