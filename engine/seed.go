@@ -10,8 +10,13 @@ import (
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
-// leastSeed is the least evidence for a seed word, as a share of an average topic's tokens.
-const leastSeed = 0.02
+const (
+	// leastSeed is the least evidence for a seed word, as a share of an average topic's tokens.
+	leastSeed = 0.02
+	// A seeded topic starts with seedCompany words that occur near its seeds more than
+	// seedLift times as often as by chance.
+	seedCompany, seedLift = 50, 1.5
+)
 
 // Steer returns the corpus and options for a Fit in which a topic grows around each list of
 // word ids. The topic starts from the documents that are richest in its words, and made-up
@@ -91,14 +96,20 @@ func seedTopic(corpus *sparse.CSR, totals []float64, evidence []sparse.Entry) []
 			company[words[i]] += float64(counts[i]) * hits / length
 		}
 	}
-	var excess float64
-	for w := range company {
-		company[w] = max(company[w]-totals[w]*companyTokens/tokens, 0) + 1e-12
-		excess += company[w]
+	// Only the few most telling: beside topics that start as one document each, a broad one
+	// would take the corpus's everyday words.
+	scores := model.Model{Words: corpus.Words, Topics: make([]float32, corpus.Words)}
+	for w, count := range company {
+		if chance := totals[w] * companyTokens / tokens; count > seedLift*chance {
+			scores.Topics[w] = float32(count * math.Log(count/chance/seedLift))
+		}
 	}
-	topic := make([]float32, corpus.Words)
-	for w := range topic {
-		topic[w] = float32(company[w] / excess / 2)
+	topic, companions, total := make([]float32, corpus.Words), scores.TopWords(0, seedCompany), 0.0
+	for _, w := range companions {
+		total += company[w] + 1e-12
+	}
+	for _, w := range companions {
+		topic[w] = float32((company[w] + 1e-12) / total / 2)
 	}
 	for _, e := range evidence {
 		topic[e.Word] += float32(float64(e.Count) / seedTokens / 2)
