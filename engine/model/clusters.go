@@ -1,4 +1,138 @@
 package model
 
-// Clusters describes groups of documents.
-type Clusters struct{}
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Clusters describes groups of documents. It holds only clusters in use, largest first, and a
+// cluster's position is its id in every output.
+type Clusters struct {
+	// Sizes is the expected number of training documents in each cluster.
+	Sizes []float64
+	// Topics has a row for each cluster, with its share of each of the model's topics.
+	Topics []float32
+	// Profiles describes the clusters by each field of the context.
+	Profiles []Profile
+}
+
+// K returns the number of clusters.
+func (c *Clusters) K() int { return len(c.Sizes) }
+
+// Mix returns cluster k's share of each topic, without copying.
+func (c *Clusters) Mix(k int) []float32 {
+	topics := len(c.Topics) / c.K()
+	return c.Topics[k*topics : (k+1)*topics]
+}
+
+// Kind is the type of a field of context.
+type Kind string
+
+// A Date is a number of days since 1970-01-01. A Category is Tags with at most one a document.
+const (
+	Number   Kind = "number"
+	Date     Kind = "date"
+	Category Kind = "category"
+	Tags     Kind = "tags"
+)
+
+// Numeric reports whether values of this kind are numbers.
+func (k Kind) Numeric() bool { return k == Number || k == Date }
+
+// Known reports whether k is one of the four kinds.
+func (k Kind) Known() bool { return k.Numeric() || k == Category || k == Tags }
+
+// Field is one piece of context, with a value for every document.
+type Field struct {
+	Name string
+	Kind Kind
+	// Numbers serves a numeric kind, with NaN for a missing value.
+	Numbers []float64
+	// Tags serves the others, with an empty list for a missing value.
+	Tags [][]string
+}
+
+// MarshalText gives "name:kind", which is how a model's options record a field.
+func (f Field) MarshalText() ([]byte, error) { return []byte(f.Name + ":" + string(f.Kind)), nil }
+
+// UnmarshalText reads "name:kind", or a name alone. It leaves the field without values.
+func (f *Field) UnmarshalText(text []byte) error {
+	*f = Field{Name: string(text)}
+	if at := strings.LastIndexByte(f.Name, ':'); at >= 0 && Kind(f.Name[at+1:]).Known() {
+		f.Name, f.Kind = f.Name[:at], Kind(f.Name[at+1:])
+	}
+	return nil
+}
+
+// MaxNumber bounds the size of a number in a field, so that sums of squares are finite.
+const MaxNumber = 1e100
+
+// Validate reports the first way in which f is not a field of so many documents.
+func (f *Field) Validate(documents int) error {
+	values := len(f.Tags)
+	if f.Kind.Numeric() {
+		values = len(f.Numbers)
+	}
+	switch d := slices.IndexFunc(f.Numbers, func(x float64) bool { return math.Abs(x) > MaxNumber }); {
+	case !f.Kind.Known():
+		return fmt.Errorf("context %q has the unknown kind %q", f.Name, f.Kind)
+	case values != documents:
+		return fmt.Errorf("context %q has %d values for %d documents", f.Name, values, documents)
+	case d >= 0:
+		return fmt.Errorf("context %q of document %d is %v, but the limit is %g", f.Name, d, f.Numbers[d], MaxNumber)
+	}
+	return nil
+}
+
+// Profile is what each cluster expects of one field.
+type Profile struct {
+	Name string
+	Kind Kind
+	// A number in cluster k follows Student's t with Mean[k], Scale[k] and Freedom[k] degrees of freedom.
+	Mean, Scale, Freedom []float64
+	// Values lists the tags seen in training. Counts has a row for each cluster, with the
+	// expected count of each.
+	Values []string
+	Counts []float32
+}
+
+// Validate reports the first way in which c does not describe clusters over so many topics.
+func (c *Clusters) Validate(topics int) error {
+	if c.K() == 0 || len(c.Topics) != c.K()*topics {
+		return fmt.Errorf("%d topic shares for %d clusters of %d topics", len(c.Topics), c.K(), topics)
+	}
+	for k, size := range c.Sizes {
+		if !isPositive(size) || !isDistribution(c.Mix(k)) {
+			return fmt.Errorf("cluster %d lacks a positive size, or topic shares that sum to 1", k)
+		}
+	}
+	for _, p := range c.Profiles {
+		if err := p.validate(c.K()); err != nil {
+			return fmt.Errorf("context %q %w", p.Name, err)
+		}
+	}
+	return nil
+}
+
+func (p *Profile) validate(clusters int) error {
+	switch {
+	case !p.Kind.Known():
+		return fmt.Errorf("has the unknown kind %q", p.Kind)
+	case !p.Kind.Numeric():
+		if len(p.Counts) != clusters*len(p.Values) || slices.ContainsFunc(p.Counts, func(x float32) bool { return x != 0 && !isPositive(float64(x)) }) {
+			return errors.New("lacks a count of 0 or more for each cluster and value")
+		}
+		return nil
+	case len(p.Mean) != clusters || len(p.Scale) != clusters || len(p.Freedom) != clusters:
+		return errors.New("lacks a distribution for each cluster")
+	}
+	for k, mean := range p.Mean {
+		if !isPositive(1+math.Abs(mean)) || !isPositive(p.Scale[k]) || !isPositive(p.Freedom[k]) {
+			return fmt.Errorf("has no proper distribution in cluster %d", k)
+		}
+	}
+	return nil
+}

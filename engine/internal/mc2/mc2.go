@@ -1,0 +1,171 @@
+// Package mc2 is multilevel clustering with context (Nguyen et al., 2014), by the batch and
+// stochastic variational inference of Huynh et al. (2016).
+//
+// A document belongs to one cluster. The cluster gives it its context, and a mixture of
+// topics that all clusters share.
+package mc2
+
+import (
+	"encoding/gob"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+const (
+	// MostSeats bounds the topics of one cluster.
+	MostSeats = 100
+	// The start is made from a sample of at most SampleDocuments, which ends once it has SampleNonZeros.
+	SampleDocuments = 20000
+	SampleNonZeros  = 4 << 20
+
+	// Merges are tried from firstMerge passes on, or once ascent has stalled.
+	firstMerge = 20
+)
+
+// Driver fits the model. It is stochastic where the batch size is less than the corpus.
+type Driver struct {
+	*problem.Problem
+	clusterPrior, seatPrior, topicPrior stickPrior
+	wordPrior                           []float32
+	fields                              []field
+	// documents lists those that have words, and seeds those that the start is made from.
+	documents, seeds []int
+	// batch is what coordinate ascent works on: the corpus, or the seeds of a stochastic fit.
+	batch sample
+
+	state *state
+	progress
+
+	// These last for a pass or less.
+	objective       float64
+	scores, members kernels.Table
+	seeding         seeding
+	merging         merging
+	minibatches     [][]int
+}
+
+// progress is the part of a checkpoint that steers the fit.
+type progress struct {
+	Plateau loop.Plateau
+	// MergeNext is whether the next pass looks for a merge, and Merged whether they have run out.
+	MergeNext, Merged bool
+	// Steps counts the stochastic steps.
+	Steps int
+}
+
+// New returns a driver for at most that many clusters. The context has a value for each document.
+func New(p *problem.Problem, clusters int, context []model.Field) *Driver {
+	d := &Driver{
+		Problem: p, wordPrior: p.EvenPrior(p.Eta),
+		clusterPrior: stickPrior{1, clusters}, seatPrior: stickPrior{p.Alpha, min(p.Topics, MostSeats)}, topicPrior: stickPrior{p.Gamma, p.Topics},
+	}
+	for _, f := range context {
+		d.fields = append(d.fields, newField(f))
+	}
+	for i := range p.Corpus.Documents() {
+		if p.Corpus.Offsets[i+1] > p.Corpus.Offsets[i] {
+			d.documents = append(d.documents, i)
+		}
+	}
+	var nonZeros int64
+	for _, i := range p.Random(0).Perm(len(d.documents)) {
+		if len(d.seeds) == SampleDocuments || nonZeros >= SampleNonZeros {
+			break
+		}
+		d.seeds = append(d.seeds, d.documents[i])
+		nonZeros += p.Corpus.Offsets[d.documents[i]+1] - p.Corpus.Offsets[d.documents[i]]
+	}
+	slices.Sort(d.seeds)
+	d.Plateau = loop.Plateau{Gain: knob("GAIN", 1e-4) * p.Tokens, Patience: 2}
+	if d.stochastic() {
+		d.batch, d.Plateau.Gain = d.sampleOf(d.seeds), knob("SGAIN", 2e-3)*p.Tokens
+	} else {
+		d.batch = d.sampleOf(d.documents)
+	}
+	return d
+}
+
+func (d *Driver) stochastic() bool { return d.BatchSize < len(d.documents) }
+
+// BeginPass implements loop.Driver. The first pass makes the start.
+func (d *Driver) BeginPass(pass int) int {
+	switch {
+	case pass == 1 && d.Init != nil:
+		return 2
+	case pass == 1:
+		return int(knob("FP", 10)) + 2
+	case d.MergeNext:
+		return 1 + mergeTrials
+	case d.stochastic():
+		d.minibatches, d.objective = d.Deal(d.Random(pass), d.BatchSize), 0
+		return len(d.minibatches)
+	}
+	return 1
+}
+
+// Step implements loop.Driver.
+func (d *Driver) Step(pass, step int) {
+	switch {
+	case pass == 1 && step == 0:
+		d.seedTopics()
+	case pass == 1 && step < d.BeginPass(1)-1:
+		d.improveTopics()
+	case pass == 1:
+		d.state, d.seeding = d.seedClusters(), seeding{}
+		if !d.stochastic() {
+			d.state.grow(float64(len(d.documents)) / float64(len(d.seeds)))
+		}
+		d.objective = d.ascend(d.state, d.batch)
+	case d.MergeNext && step == 0:
+		d.beginMerging()
+	case d.MergeNext:
+		d.tryMerge(step - 1)
+	case d.stochastic():
+		d.objective += d.stochasticStep(d.minibatches[step])
+	default:
+		d.objective = d.ascend(d.state, d.batch)
+	}
+}
+
+func (d *Driver) stochasticStep(documents []int) float64 { return math.NaN() }
+
+func (s *state) grow(float64) {}
+
+// EndPass implements loop.Driver.
+func (d *Driver) EndPass(pass int) loop.Report {
+	report := loop.Report{Objective: d.objective, Topics: d.Topics}
+	stalled := d.Plateau.Reached(d.objective)
+	if d.MergeNext {
+		report.Moves = map[string]model.Tally{"merge": d.merging.tally}
+		d.Merged, d.merging = d.merging.tally.Accepted == 0, merging{}
+	}
+	wanted := d.Moves.Merge && !d.Merged
+	d.MergeNext = wanted && (d.MergeNext || stalled || pass >= firstMerge)
+	report.Converged = stalled && !wanted
+	return report
+}
+
+// Save implements loop.Driver.
+func (d *Driver) Save(out *gob.Encoder) error {
+	return errors.Join(out.Encode(d.progress), out.Encode(d.state), out.Encode(d.Backend.Download(d.state.words)))
+}
+
+// Restore implements loop.Driver.
+func (d *Driver) Restore(in *gob.Decoder) error {
+	var words []float32
+	d.progress, d.state = progress{}, &state{}
+	if err := errors.Join(in.Decode(&d.progress), in.Decode(d.state), in.Decode(&words)); err != nil {
+		return err
+	}
+	if len(words) != d.Topics*d.Corpus.Words {
+		return errors.New("the checkpoint has another number of topics or words")
+	}
+	d.state.words = d.Backend.Upload(d.Corpus.Words, d.Topics, words)
+	return nil
+}

@@ -1,0 +1,200 @@
+package mc2
+
+import (
+	"math"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+func knob(name string, x float64) float64 {
+	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
+		return v
+	}
+	return x
+}
+
+// seeding is the start of a fit. From a near-uniform start every seat would choose the same
+// topic, so all three levels are seeded: topics by a flat model, clusters by k-means on the
+// documents' proportions of them, and seats by each cluster's largest topics.
+type seeding struct {
+	// corpus is a copy of the sampled documents.
+	corpus *sparse.CSR
+	// counts holds the flat model's topics, and parts what each batch has given to them.
+	counts         kernels.Table
+	batches        []kernels.Batch
+	weights, found kernels.Table
+}
+
+const (
+	flatAlpha = 0.1
+	// sureLogit is the lead of a new seat's topic.
+	sureLogit = 20
+)
+
+// seedTopics starts the flat model from the given one, or from k-means on tf-idf vectors.
+func (d *Driver) seedTopics() {
+	corpus := d.Corpus.Select(d.seeds)
+	d.seeding = seeding{corpus: corpus}
+	if d.Init != nil {
+		counts, scale := d.InitCounts(), float32(corpus.Tokens()/d.Tokens)
+		for i := range counts {
+			counts[i] *= scale
+		}
+		d.seeding.counts = d.Backend.Upload(corpus.Words, d.Topics, counts)
+		return
+	}
+	points := tfIDF(corpus)
+	labels, _ := kMeans(d.Backend, points, spread(points, d.Topics, d.Random(0, 0)), d.Topics, int(knob("KR", 8)))
+	counts := make([]float32, d.Topics*corpus.Words)
+	for i, m := range labels {
+		words, values := corpus.Row(i)
+		for j, w := range words {
+			counts[m*corpus.Words+int(w)] += values[j]
+		}
+	}
+	d.seeding.counts = d.Backend.Upload(corpus.Words, d.Topics, counts)
+	rng := d.Random(0, 1)
+	parts := make([][]int, min(int(knob("FB", 4)), (len(labels)+499)/500))
+	for i, document := range rng.Perm(len(labels)) {
+		parts[i%len(parts)] = append(parts[i%len(parts)], document)
+	}
+	d.seeding.batches = d.Backend.NewBatches(corpus, parts)
+}
+
+// tfIDF returns the documents as unit vectors of root counts, weighted by the words' rarity.
+func tfIDF(corpus *sparse.CSR) *sparse.CSR {
+	rarity := make([]float32, corpus.Words)
+	for _, w := range corpus.Index {
+		rarity[w]++
+	}
+	for w, documents := range rarity {
+		rarity[w] = float32(math.Log(float64(corpus.Documents()+1) / float64(max(documents, 1))))
+	}
+	points := &sparse.CSR{Words: corpus.Words, Offsets: []int64{0}, Index: make([]uint32, 0, len(corpus.Index)), Counts: make([]float32, 0, len(corpus.Index))}
+	var values []float32
+	for i := range corpus.Documents() {
+		words, counts := corpus.Row(i)
+		values = values[:0]
+		for j, w := range words {
+			values = append(values, float32(math.Sqrt(float64(counts[j])))*rarity[w])
+		}
+		appendUnit(points, words, values)
+	}
+	return points
+}
+
+// improveTopics is one pass of variational LDA.
+func (d *Driver) improveTopics() {
+	s, prior := &d.seeding, slices.Repeat([]float64{knob("FA", flatAlpha)}, d.Topics)
+	eta := knob("FE", 0.5)
+	mass, next := d.Backend.Totals(s.counts), d.Backend.NewTable(s.corpus.Words, d.Topics)
+	for m := range mass {
+		mass[m] += eta * float64(s.corpus.Words)
+	}
+	for _, batch := range s.batches {
+		s.weights, s.found = d.Backend.Reshape(s.weights, batch.Host().Words, d.Topics), d.Backend.Reshape(s.found, batch.Host().Words, d.Topics)
+		d.Backend.ExpElog(s.weights, batch, s.counts, d.EvenPrior(eta), mass)
+		d.Backend.LocalStep(batch, s.weights, kernels.LocalOptions{Prior: prior, Start: prior, Repeats: int(knob("FR", 10)), Tolerance: 0.1, Dead: 0.01})
+		d.Backend.Reduce(s.found, batch, s.weights)
+		d.Backend.AddBatch(next, batch, s.found, 1)
+	}
+	s.counts = next
+}
+
+// seedClusters returns the state that the flat model leads to, on the scale of the sample.
+func (d *Driver) seedClusters() *state {
+	corpus, sizes := d.seeding.corpus, d.Backend.Totals(d.seeding.counts)
+	order, rank := make([]int, d.Topics), make([]int, d.Topics)
+	for m := range order {
+		order[m] = m
+	}
+	sortBySize(order, func(m int) float64 { return sizes[m] })
+	for i, m := range order {
+		rank[m] = i
+	}
+	s := &state{words: d.Backend.Regroup(d.seeding.counts, rank, d.Topics)}
+	proportions := d.proportions(s.words)
+
+	points := sparse.New(d.Topics)
+	var index []uint32
+	var values []float32
+	for i := range d.seeds {
+		index, values = index[:0], values[:0]
+		row := proportions[i*d.Topics:][:d.Topics]
+		for m, least := 0, slices.Max(row)/50; m < len(row); m++ {
+			if row[m] > least {
+				index, values = append(index, uint32(m)), append(values, float32(math.Pow(float64(row[m]), knob("PW", 0.5))))
+			}
+		}
+		appendUnit(points, index, values)
+	}
+	var labels []int
+	best := math.Inf(-1)
+	if knob("WORDS", 0) == 2 {
+		points = tfIDF(corpus)
+	}
+	for restart := range int(knob("RS", 5)) {
+		if found, fit := kMeans(d.Backend, points, spread(points, d.clusterPrior.limit, d.Random(0, 2, restart)), d.clusterPrior.limit, 20); fit > best {
+			labels, best = found, fit
+		}
+	}
+	if knob("WORDS", 0) == 1 {
+		labels, _ = kMeans(d.Backend, tfIDF(corpus), labels, d.clusterPrior.limit, 10)
+	}
+
+	clusters, collect := d.tally(d.clusterPrior.limit)
+	tokens := make([]float64, len(clusters)*d.Topics)
+	for i, k := range labels {
+		collect(k, d.seeds[i], 1)
+		length := corpus.Length(i)
+		for m, p := range proportions[i*d.Topics:][:d.Topics] {
+			tokens[k*d.Topics+m] += length * float64(p)
+		}
+	}
+	for k, c := range clusters {
+		if c.Documents > 0 {
+			c.Seats = d.seatsFor(tokens[k*d.Topics:][:d.Topics])
+			s.Clusters = append(s.Clusters, c)
+		}
+	}
+	sortBySize(s.Clusters, documentsOf)
+	s.Served = s.served()
+	return s
+}
+
+// proportions returns each sampled document's share of each topic.
+func (d *Driver) proportions(counts kernels.Table) []float32 {
+	words, topics := d.Corpus.Words, d.Backend.Download(counts)
+	for m, tokens := range d.Backend.Totals(counts) {
+		scale := 1 / (tokens + d.Eta*float64(words))
+		for w := m * words; w < (m+1)*words; w++ {
+			topics[w] = float32((float64(topics[w]) + d.Eta) * scale)
+		}
+	}
+	proportions := make([]float32, len(d.seeds)*d.Topics)
+	options := kernels.FoldOptions{Prior: slices.Repeat([]float64{knob("PA", flatAlpha)}, d.Topics), Sweeps: 10, Tolerance: 0.01}
+	d.Backend.FoldIn(proportions, d.seeding.corpus, d.Backend.Upload(words, d.Topics, topics), options)
+	return proportions
+}
+
+// seatsFor gives a seat to each of the largest topics of a cluster with these tokens.
+func (d *Driver) seatsFor(tokens []float64) []seat {
+	seats := make([]seat, len(tokens))
+	for m, n := range tokens {
+		seats[m] = seat{Tokens: n, Choice: kernels.Choice{Topic: m}}
+	}
+	sortBySize(seats, tokensOf)
+	seats = seats[:min(len(seats), d.seatPrior.limit)]
+	for t := range seats {
+		if t > 0 && seats[t].Tokens == 0 {
+			return seats[:t]
+		}
+		seats[t].Logits = make([]float64, len(tokens))
+		seats[t].Logits[seats[t].Choice.Topic] = sureLogit
+	}
+	return seats
+}

@@ -1,0 +1,124 @@
+package mc2
+
+import (
+	"math"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+// state is the global variational posterior, as expected counts without their priors.
+type state struct {
+	Clusters []cluster
+	// Served is the number of seats that serve each topic.
+	Served []float64
+	// words holds the topic-word counts.
+	words kernels.Table
+}
+
+type cluster struct {
+	Documents float64
+	// Context has the statistics of each field.
+	Context [][]float64
+	Seats   []seat
+}
+
+// seat is the paper's table: a component of a cluster's mixture, which serves one topic.
+type seat struct {
+	Tokens float64
+	Choice kernels.Choice
+	// Logits are those of its choice. They are never changed in place.
+	Logits []float64
+}
+
+func documentsOf(c cluster) float64 { return c.Documents }
+func tokensOf(s seat) float64       { return s.Tokens }
+
+// clone shares nothing with s that an update changes.
+func (s *state) clone(backend kernels.Backend) *state {
+	topics := make([]int, s.words.Topics())
+	for m := range topics {
+		topics[m] = m
+	}
+	out := &state{slices.Clone(s.Clusters), slices.Clone(s.Served), backend.Regroup(s.words, topics, len(topics))}
+	for k := range out.Clusters {
+		c := &out.Clusters[k]
+		c.Seats, c.Context = slices.Clone(c.Seats), slices.Clone(c.Context)
+		for f := range c.Context {
+			c.Context[f] = slices.Clone(c.Context[f])
+		}
+	}
+	return out
+}
+
+// statistics returns each cluster's statistics of field f.
+func statistics(clusters []cluster, f int) [][]float64 {
+	all := make([][]float64, len(clusters))
+	for k, c := range clusters {
+		all[k] = c.Context[f]
+	}
+	return all
+}
+
+// sureGap is how far a logit must lie below the best for its topic to have probability 0.
+const sureGap = 16
+
+// choose returns the softmax of logits or, unless it may be unsure, their best topic.
+func choose(logits []float64, mayBeUnsure bool) kernels.Choice {
+	top := slices.Max(logits)
+	choice := kernels.Choice{Topic: max(slices.Index(logits, top), 0)}
+	if !mayBeUnsure {
+		return choice
+	}
+	mix := make([]float64, len(logits))
+	for m, h := range logits {
+		if top-h < sureGap {
+			mix[m] = math.Exp(h - top)
+		}
+	}
+	if total := sum(mix); total > 1 {
+		choice.Mix = blend(mix, mix, 0, 1/total)
+	}
+	return choice
+}
+
+// addTo adds weight times the seat's probability of each topic to totals.
+func (s seat) addTo(totals []float64, weight float64) {
+	if s.Choice.Mix == nil {
+		totals[s.Choice.Topic] += weight
+	} else {
+		blend(totals, s.Choice.Mix, 1, weight)
+	}
+}
+
+// cost is what the seat's choice takes from the objective, given E[log weight] of the topics.
+func (s seat) cost(topicLogs []float64) (cost float64) {
+	if s.Choice.Mix == nil {
+		return -topicLogs[s.Choice.Topic]
+	}
+	for m, p := range s.Choice.Mix {
+		if p > 0 {
+			cost += p * (math.Log(p) - topicLogs[m])
+		}
+	}
+	return cost
+}
+
+// served counts the seats that serve each topic.
+func (s *state) served() []float64 {
+	totals := make([]float64, s.words.Topics())
+	for _, c := range s.Clusters {
+		for _, seat := range c.Seats {
+			seat.addTo(totals, 1)
+		}
+	}
+	return totals
+}
+
+// blend sets x to keep*x + scale*target, and returns it.
+func blend(x, target []float64, keep, scale float64) []float64 {
+	for i := range x {
+		x[i] = keep*x[i] + scale*target[i]
+	}
+	return x
+}
