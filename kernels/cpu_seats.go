@@ -61,7 +61,7 @@ func (c *CPU) WeighWords(scores, counts Table, menu Menu) (offsets, expectedLog 
 	shift, all, size := narrow(logMass, 1e9), countUp(byDish.rows), src.taskRows() // the padding is never a row's maximum
 	sums := c.sumInOrder((src.rows+size-1)/size, 2, func(_, task int, sums []float64) {
 		for w := task * size; w < min((task+1)*size, src.rows); w++ {
-			if menu.Sparse && menu.Tokens[w] == 0 {
+			if menu.Tokens[w] == 0 && (!menu.Objective || vek32.Max(src.row(w)) == 0) {
 				continue
 			}
 			logs, weights := d.logs.row(w), d.weights.row(w)
@@ -74,7 +74,7 @@ func (c *CPU) WeighWords(scores, counts Table, menu Menu) (offsets, expectedLog 
 			c.do.MixRows(dst.row(w), byDish.data, all, weights[:byDish.rows])
 			c.do.Log(dst.row(w), dst.row(w))
 			sums[0] += top * menu.Tokens[w]
-			if !menu.Sparse {
+			if menu.Objective {
 				sums[1] += float64(vek32.Dot(src.row(w), logs)) + top*float64(vek32.Sum(src.row(w)))
 			}
 		}

@@ -1,6 +1,5 @@
 package kernels
 
-
 // Moves has the terms that decide changes to the number of variational topics, and to their priors.
 type Moves interface {
 	// NewMemo returns an empty memo, for LocalOptions.Memo.
@@ -31,4 +30,3 @@ type movesState struct {
 	census  census
 	scratch []*[2][]float32
 }
-

@@ -17,7 +17,7 @@ type Multilevel interface {
 	CountWords(corpus *sparse.CSR, documents []int) []float64
 	// WeighWords fills scores with the log of each word's weight in each cluster, less an
 	// offset for each word. It returns the sum of the offsets over the menu's tokens, and
-	// the sum of counts times E[log probability] over the words that it visited.
+	// the sum that Objective asks for.
 	WeighWords(scores, counts Table, menu Menu) (offsets, expectedLog float64)
 	// AssignClusters shares each document among the clusters by the softmax of its scores, and
 	// returns the sum of their log-sum-exp. It fills members, unless that is nil, with the
@@ -57,9 +57,10 @@ type Menu struct {
 	Prior float64
 	// Mass is the sum of each topic's parameters.
 	Mass []float64
-	// Tokens has a count for each word. With Sparse, words that have none are not visited.
+	// Tokens has a count for each word. The scores of words that have none are left undefined.
 	Tokens []float64
-	Sparse bool
+	// Objective asks for the sum of counts times E[log probability].
+	Objective bool
 }
 
 // SeatSums are sums over the words of a seat.

@@ -26,9 +26,10 @@ type evaluation struct {
 	*eval.Likelihood
 	Concentration float64 `json:"concentration"`
 	*eval.Coherence
-	Diversity float64          `json:"diversity"`
-	Notes     []string         `json:"notes"`
-	Topics    []evaluatedTopic `json:"topics"`
+	Diversity float64            `json:"diversity"`
+	Notes     []string           `json:"notes"`
+	Topics    []evaluatedTopic   `json:"topics"`
+	Clusters  *clusterEvaluation `json:"clusters,omitempty"`
 }
 
 type evaluatedTopic struct {
@@ -46,7 +47,7 @@ type evalFlags struct {
 	asJSON, tunePrior bool
 	words             int
 	seed              uint64
-	heldOut           string
+	heldOut, labels   string
 }
 
 func newEvalCommand() *cobra.Command {
@@ -77,7 +78,9 @@ func newEvalCommand() *cobra.Command {
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of the choice of held-out tokens")
 	cmd.Flags().StringVar(&f.heldOut, "predict", "", "`file` with the tokens to predict, a document for each of CORPUS, which is then observed whole")
 	cmd.Flags().BoolVar(&f.tunePrior, "tune-prior", false, "judge the topics alone, under the best of five priors, as when comparing with other systems")
+	cmd.Flags().StringVar(&f.labels, "labels", "", "`column` of known labels with which to compare the clusters of an mc2 model")
 	f.register(cmd)
+	registerMetadata(cmd)
 	return cmd
 }
 
@@ -102,8 +105,11 @@ func (f *evalFlags) evaluate(cmd *cobra.Command, modelPath string, paths []strin
 		defer given.Close()
 	}
 	result, bags := &evaluation{Notes: []string{}}, false
+	if result.Clusters, err = newClusterEvaluation(cmd, m, f); err != nil {
+		return nil, err
+	}
 	opts.Sequences = true
-	err = corpus.Stream(cmd.Context(), paths, opts, func(part *corpus.Corpus) error {
+	err = streamJoined(cmd, paths, opts, func(part *corpus.Corpus) error {
 		first := result.Documents
 		result.add(part)
 		bags = addReference(reference, part) || bags
@@ -116,7 +122,10 @@ func (f *evalFlags) evaluate(cmd *cobra.Command, modelPath string, paths []strin
 		default:
 			return nil // read on, to say how many there are
 		}
-		return completion.Add(cmd.Context(), observed, heldOut)
+		if err := completion.Add(cmd.Context(), observed, heldOut); err != nil {
+			return err
+		}
+		return result.Clusters.add(part, observed, heldOut)
 	})
 	switch {
 	case err != nil:
@@ -127,6 +136,7 @@ func (f *evalFlags) evaluate(cmd *cobra.Command, modelPath string, paths []strin
 		return nil, errors.New("no document has a word that the model knows")
 	}
 	result.fill(m, completion.Prediction(), reference, f.words)
+	result.Clusters.finish(result)
 	if bags {
 		result.note("Counts have no word order, so NPMI and C_v take each document as one window.")
 	}
@@ -212,6 +222,7 @@ func (e *evaluation) print(w io.Writer) error {
 		facts = append(facts, fact{"coherence", fmt.Sprintf("NPMI %.4f, C_v %.4f, UMass %.3f", c.NPMI, c.CV, c.UMass)})
 	}
 	facts = append(facts, fact{"diversity", fmt.Sprintf("%.3f", e.Diversity)})
+	facts = append(facts, e.Clusters.facts()...)
 	for _, note := range e.Notes {
 		facts = append(facts, fact{"note", note})
 	}

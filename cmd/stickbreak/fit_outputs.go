@@ -84,10 +84,15 @@ func (j *fitJob) writeOutputs(noExcerpts bool) error {
 	if err != nil {
 		return err
 	}
-	table := export.Table{Format: "csv", Topics: j.model.K(), Top: mainTopics}
+	clusters, err := newClustering(j.cmd, j.model, engine.InferOptions{Threads: j.options.Threads, SIMD: j.options.SIMD})
+	if err != nil {
+		return err
+	}
+	table := export.Table{Format: "csv", Topics: j.model.K(), Top: mainTopics, Clusters: clusters != nil}
 	err = table.Save(filepath.Join(j.dir, documentsFile), func(write func(export.Row) error) error {
-		return inferRows(j.cmd.Context(), inferrer, j.corpus, func(d int, row export.Row) error {
+		return clusters.inferRows(j.cmd.Context(), inferrer, j.corpus, func(d int, row export.Row) error {
 			page.Add(d, row.Proportions)
+			page.AddMember(d, row.Cluster, row.Proportions)
 			return write(row)
 		})
 	})

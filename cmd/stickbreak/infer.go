@@ -32,6 +32,7 @@ func newInferCommand() *cobra.Command {
 	cmd.Flags().StringVarP(&output, "output", "o", "", "`file` to write: .csv, .jsonl, .parquet or .npy, or - for CSV on standard output")
 	cmd.Flags().IntVar(&top, "top", 0, "write only the `N` largest topics of each document (default: all)")
 	flags.register(cmd)
+	registerMetadata(cmd)
 	require(cmd, "output")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		format := tableFormats[strings.ToLower(filepath.Ext(output))]
@@ -55,14 +56,18 @@ func newInferCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		clusters, err := newClustering(cmd, m, engine.InferOptions{Threads: flags.threads, SIMD: flags.simd})
+		if err != nil {
+			return err
+		}
 		var seen coverage
 		rows := func(write func(export.Row) error) error {
-			return corpus.Stream(cmd.Context(), args[1:], opts, func(part *corpus.Corpus) error {
+			return streamJoined(cmd, args[1:], opts, func(part *corpus.Corpus) error {
 				seen.add(part)
-				return inferRows(cmd.Context(), inferrer, part, func(_ int, row export.Row) error { return write(row) })
+				return clusters.inferRows(cmd.Context(), inferrer, part, func(_ int, row export.Row) error { return write(row) })
 			})
 		}
-		table := export.Table{Format: format, Topics: m.K(), Top: top}
+		table := export.Table{Format: format, Topics: m.K(), Top: top, Clusters: clusters != nil}
 		if output == "-" {
 			out := bufio.NewWriterSize(cmd.OutOrStdout(), 1<<16)
 			if err = table.Write(out, rows); err == nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 
@@ -47,6 +48,7 @@ func newReportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.shares, "shares", "", "also write those shares, with their intervals, to this CSV `file`")
 	cmd.Flags().BoolVar(&f.options.NoExcerpts, "no-excerpts", false, noExcerptsHelp)
 	f.register(cmd)
+	registerMetadata(cmd)
 	require(cmd, "output")
 	return cmd
 }
@@ -72,6 +74,10 @@ func (f *reportFlags) write(cmd *cobra.Command, modelPath string, paths []string
 			return err
 		}
 		defer f.options.Corpus.Close()
+		table, err := readMetadata(cmd, opts)
+		if err := cmp.Or(err, joinWhole(cmd, table, f.options.Corpus)); err != nil {
+			return err
+		}
 	}
 	page, err := report.New(m, f.options)
 	if err != nil {
@@ -82,8 +88,13 @@ func (f *reportFlags) write(cmd *cobra.Command, modelPath string, paths []string
 		if err != nil {
 			return err
 		}
-		err = inferRows(cmd.Context(), inferrer, c, func(d int, row export.Row) error {
+		clusters, err := newClustering(cmd, m, engine.InferOptions{Threads: f.threads, SIMD: f.simd})
+		if err != nil {
+			return err
+		}
+		err = clusters.inferRows(cmd.Context(), inferrer, c, func(d int, row export.Row) error {
 			page.Add(d, row.Proportions)
+			page.AddMember(d, row.Cluster, row.Proportions)
 			return nil
 		})
 		if err != nil {

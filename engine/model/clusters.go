@@ -28,6 +28,36 @@ func (c *Clusters) Mix(k int) []float32 {
 	return c.Topics[k*topics : (k+1)*topics]
 }
 
+// ClusterWords returns cluster k's probability of each word.
+func (m *Model) ClusterWords(k int) []float32 { return m.mixTopics(m.Clusters.Mix(k)) }
+
+func (m *Model) mixTopics(shares []float32) []float32 {
+	words := make([]float32, m.Words)
+	for topic, share := range shares {
+		for w, p := range m.Topic(topic) {
+			words[w] += share * p
+		}
+	}
+	return words
+}
+
+// TellingWords returns, for each cluster, the n words that most set it apart from the corpus:
+// those with the largest terms in its divergence from the mix of all topics.
+func (m *Model) TellingWords(n int) [][]int {
+	overall, lists := m.mixTopics(m.Weights), make([][]int, m.Clusters.K())
+	for k := range lists {
+		terms := m.ClusterWords(k)
+		for w, p := range terms {
+			// The least factor ranks the words of a cluster that is the whole corpus by frequency.
+			if terms[w] = 1e-3 * p; p > overall[w] {
+				terms[w] += p * float32(math.Log(float64(p)/(float64(overall[w])+1e-30)))
+			}
+		}
+		lists[k] = (&Model{Words: m.Words, Topics: terms}).TopWords(0, n)
+	}
+	return lists
+}
+
 // Kind is the type of a field of context.
 type Kind string
 
@@ -98,6 +128,9 @@ type Profile struct {
 	Values []string
 	Counts []float32
 }
+
+// Documents returns the expected number of documents in cluster k that had a value of a numeric field.
+func (p *Profile) Documents(k int) float64 { return max(p.Freedom[k]-2, 0) }
 
 // Validate reports the first way in which c does not describe clusters over so many topics.
 func (c *Clusters) Validate(topics int) error {

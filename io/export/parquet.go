@@ -33,6 +33,9 @@ func (t Table) writeParquet(w io.Writer, rows Rows) error {
 				add(parquet.FloatValue(p))
 			}
 		}
+		if t.Clusters {
+			add(parquet.Int32Value(int32(row.Cluster)))
+		}
 		_, err := out.WriteRows(record)
 		return err
 	})
@@ -52,7 +55,7 @@ func (t Table) parquetSchema() *parquet.Schema {
 			kind = reflect.TypeFor[string]()
 		case name == "tokens":
 			kind = reflect.TypeFor[float64]()
-		case t.Top > 0 && i%2 == 1:
+		case name == "cluster", t.Top > 0 && i%2 == 1:
 			kind = reflect.TypeFor[int32]()
 		}
 		fields = append(fields, reflect.StructField{

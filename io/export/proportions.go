@@ -20,6 +20,8 @@ type Row struct {
 	// Tokens is how many of the document's tokens the model knew.
 	Tokens      float64
 	Proportions []float32
+	// Cluster is written where the table has Clusters.
+	Cluster int
 }
 
 // Table is the form of a file of topic proportions.
@@ -30,6 +32,8 @@ type Table struct {
 	Topics int
 	// Top, if positive, keeps only that many of each document's largest topics.
 	Top int
+	// Clusters adds a last column, cluster, to every format but "npy".
+	Clusters bool
 }
 
 // Rows calls write for each document in turn, and stops at its first error. It may reuse
@@ -60,6 +64,10 @@ func (t Table) Write(w io.Writer, rows Rows) error {
 
 // columns names the fields of a row in the formats that have columns.
 func (t Table) columns() []string {
+	if t.Clusters {
+		t.Clusters = false
+		return append(t.columns(), "cluster")
+	}
 	names := []string{"id"}
 	if t.Top <= 0 {
 		return append(names, topicColumns(t.Topics)...)
@@ -90,6 +98,9 @@ func (t Table) writeCSV(w io.Writer, rows Rows) error {
 				line = appendShare(append(line, ','), p)
 			}
 		}
+		if t.Clusters {
+			line = strconv.AppendInt(append(line, ','), int64(row.Cluster), 10)
+		}
 		line = append(line, '\n')
 		_, err := w.Write(line)
 		return err
@@ -116,6 +127,9 @@ func (t Table) writeJSONLines(w io.Writer, rows Rows) error {
 			line = appendList(append(line, `,"shares":`...), shares, appendShare)
 		} else {
 			line = appendList(append(line, `,"proportions":`...), row.Proportions, appendShare)
+		}
+		if t.Clusters {
+			line = strconv.AppendInt(append(line, `,"cluster":`...), int64(row.Cluster), 10)
 		}
 		line = append(line, "}\n"...)
 		_, err = w.Write(line)

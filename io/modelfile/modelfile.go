@@ -69,7 +69,11 @@ func Save(path string, m *model.Model) error {
 	if words != nil {
 		members = append(members, npy.Member{Name: "vocabulary", Write: func(w io.Writer) error { return npy.WriteStrings(w, words) }})
 	}
-	return atomicfile.Write(path, func(w io.Writer) error { return npy.WriteArchive(w, members...) })
+	clusters, err := clusterMembers(m)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return atomicfile.Write(path, func(w io.Writer) error { return npy.WriteArchive(w, append(members, clusters...)...) })
 }
 
 // Load reads the model in a file, or in the folder that holds it, and verifies all of it.
@@ -162,7 +166,7 @@ func decode(archive *npy.Archive) (*model.Model, error) {
 		}
 		m.Vocabulary[w] = word
 	}
-	return m, m.Validate()
+	return m, errors.Join(m.Validate(), readClusters(archive, m))
 }
 
 func readMetadata(archive *npy.Archive) (metadata, error) {

@@ -33,6 +33,7 @@ type Report struct {
 	model     *model.Model
 	options   Options
 	typical   [][]ranked
+	members   [][]ranked
 	groupings []*grouping
 }
 
@@ -73,6 +74,7 @@ type content struct {
 	Documents []document    `json:"documents"`
 	Shares    []shareColumn `json:"shares"`
 	Trace     []model.Pass  `json:"trace"`
+	Clusters  []cluster     `json:"clusters,omitempty"`
 }
 
 type topic struct {
@@ -104,6 +106,7 @@ func (r *Report) Save(path string) error {
 	}
 	c.Words = describeWords(m, c.Topics)
 	c.Documents = r.describeDocuments(c.Topics)
+	c.Clusters = r.describeClusters()
 	if err := placeTopics(m, c.Topics); err != nil {
 		return err
 	}

@@ -8,7 +8,6 @@ package mc2
 import (
 	"encoding/gob"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
@@ -46,8 +45,8 @@ type Driver struct {
 	objective       float64
 	scores, members kernels.Table
 	seeding         seeding
-	merging         merging
-	minibatches     [][]int
+	steps           []func()
+	merges          model.Tally
 }
 
 // progress is the part of a checkpoint that steers the fit.
@@ -55,8 +54,8 @@ type progress struct {
 	Plateau loop.Plateau
 	// MergeNext is whether the next pass looks for a merge, and Merged whether they have run out.
 	MergeNext, Merged bool
-	// Steps counts the stochastic steps.
-	Steps int
+	// Minibatches counts the stochastic steps.
+	Minibatches int
 }
 
 // New returns a driver for at most that many clusters. The context has a value for each document.
@@ -69,7 +68,7 @@ func New(p *problem.Problem, clusters int, context []model.Field) *Driver {
 		d.fields = append(d.fields, newField(f))
 	}
 	for i := range p.Corpus.Documents() {
-		if p.Corpus.Offsets[i+1] > p.Corpus.Offsets[i] {
+		if !d.isEmpty(i) {
 			d.documents = append(d.documents, i)
 		}
 	}
@@ -93,59 +92,43 @@ func New(p *problem.Problem, clusters int, context []model.Field) *Driver {
 
 func (d *Driver) stochastic() bool { return d.BatchSize < len(d.documents) }
 
+func (d *Driver) isEmpty(i int) bool { return d.Corpus.Offsets[i+1] == d.Corpus.Offsets[i] }
+
 // BeginPass implements loop.Driver. The first pass makes the start.
 func (d *Driver) BeginPass(pass int) int {
-	switch {
-	case pass == 1 && d.Init != nil:
-		return 2
-	case pass == 1:
-		return int(knob("FP", 10)) + 2
-	case d.MergeNext:
-		return 1 + mergeTrials
-	case d.stochastic():
-		d.minibatches, d.objective = d.Deal(d.Random(pass), d.BatchSize), 0
-		return len(d.minibatches)
+	d.steps = nil
+	if pass == 1 {
+		d.steps = d.seedingSteps()
 	}
-	return 1
+	ascend := func() { d.objective = d.ascend(d.state, d.batch) }
+	switch {
+	case d.stochastic():
+		d.steps = append(d.steps, d.stochasticSteps(pass)...)
+	case d.MergeNext:
+		d.steps = d.mergingSteps()
+	case pass == 1:
+		d.steps = append(d.steps, d.leaveSample, ascend)
+	default:
+		d.steps = append(d.steps, ascend)
+	}
+	return len(d.steps)
 }
 
 // Step implements loop.Driver.
-func (d *Driver) Step(pass, step int) {
-	switch {
-	case pass == 1 && step == 0:
-		d.seedTopics()
-	case pass == 1 && step < d.BeginPass(1)-1:
-		d.improveTopics()
-	case pass == 1:
-		d.state, d.seeding = d.seedClusters(), seeding{}
-		if !d.stochastic() {
-			d.state.grow(float64(len(d.documents)) / float64(len(d.seeds)))
-		}
-		d.objective = d.ascend(d.state, d.batch)
-	case d.MergeNext && step == 0:
-		d.beginMerging()
-	case d.MergeNext:
-		d.tryMerge(step - 1)
-	case d.stochastic():
-		d.objective += d.stochasticStep(d.minibatches[step])
-	default:
-		d.objective = d.ascend(d.state, d.batch)
-	}
-}
-
-func (d *Driver) stochasticStep(documents []int) float64 { return math.NaN() }
-
-func (s *state) grow(float64) {}
+func (d *Driver) Step(_, step int) { d.steps[step]() }
 
 // EndPass implements loop.Driver.
 func (d *Driver) EndPass(pass int) loop.Report {
-	report := loop.Report{Objective: d.objective, Topics: d.Topics}
-	stalled := d.Plateau.Reached(d.objective)
-	if d.MergeNext {
-		report.Moves = map[string]model.Tally{"merge": d.merging.tally}
-		d.Merged, d.merging = d.merging.tally.Accepted == 0, merging{}
+	report := loop.Report{Objective: d.objective}
+	for _, tokens := range d.Backend.Totals(d.state.words) {
+		if tokens >= 0.5 {
+			report.Topics++
+		}
 	}
-	wanted := d.Moves.Merge && !d.Merged
+	if d.merges != (model.Tally{}) {
+		report.Moves, d.merges = map[string]model.Tally{"merge": d.merges}, model.Tally{}
+	}
+	stalled, wanted := d.Plateau.Reached(d.objective), d.Moves.Merge && !d.Merged
 	d.MergeNext = wanted && (d.MergeNext || stalled || pass >= firstMerge)
 	report.Converged = stalled && !wanted
 	return report

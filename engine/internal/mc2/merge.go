@@ -3,8 +3,6 @@ package mc2
 import (
 	"cmp"
 	"slices"
-
-	"github.com/stickbreak/stickbreak/engine/model"
 )
 
 const (
@@ -19,23 +17,34 @@ type pair struct {
 	loss float64
 }
 
-// merging is a pass that looks for one merge.
-type merging struct {
-	before *state
-	pairs  []pair
-	tally  model.Tally
-}
-
-// beginMerging ranks the pairs, and gives the unmerged state the rounds that each trial will have.
-func (d *Driver) beginMerging() {
-	d.merging = merging{before: d.state.clone(d.Backend), pairs: d.closestPairs()}
-	d.objective = d.trial(d.state)
+// mergingSteps look for one merge, and set Merged if there is none. The unmerged state gets the
+// same rounds as each trial, so that a merge gets no credit for what ascent would gain anyway.
+func (d *Driver) mergingSteps() []func() {
+	var before *state
+	var pairs []pair
+	steps := []func(){func() {
+		if !d.Merged {
+			before, pairs = d.state.clone(d.Backend), d.closestPairs()
+			d.objective, d.Merged = d.trial(d.state), true
+		}
+	}}
+	for i := range mergeTrials {
+		steps = append(steps, func() {
+			if i < len(pairs) && d.tryMerge(before.clone(d.Backend), pairs[i]) {
+				pairs, d.Merged = nil, false
+			}
+			if i+1 >= len(pairs) {
+				before = nil
+			}
+		})
+	}
+	return steps
 }
 
 // closestPairs ranks pairs by the harmonic mean of what each one's words would lose under the
 // other. For two normal clusters that is twice what they lose under their common mean.
 func (d *Driver) closestPairs() []pair {
-	d.local(d.batch, d.expect(d.state, d.batch, true))
+	d.local(d.batch, d.expect(d.state, d.batch, false))
 	cross := d.Backend.CrossScores(d.members, d.scores)
 	var pairs []pair
 	for b := range cross {
@@ -55,20 +64,16 @@ func (d *Driver) trial(s *state) (objective float64) {
 	return objective
 }
 
-// tryMerge tries the i-th pair, unless one has been accepted.
-func (d *Driver) tryMerge(i int) {
-	m := &d.merging
-	if i >= len(m.pairs) || m.tally.Accepted > 0 {
-		return
-	}
-	s := m.before.clone(d.Backend)
-	d.join(s, m.pairs[i].a, m.pairs[i].b)
+// tryMerge merges a pair in s, and takes s for the fit's state if it ends higher.
+func (d *Driver) tryMerge(s *state, p pair) bool {
+	d.join(s, p.a, p.b)
 	if objective := d.trial(s); objective > d.objective {
 		d.state, d.objective = s, objective
-		m.tally.Accepted++
-	} else {
-		m.tally.Rejected++
+		d.merges.Accepted++
+		return true
 	}
+	d.merges.Rejected++
+	return false
 }
 
 // join adds cluster b to cluster a, with one seat for each topic that either favours.

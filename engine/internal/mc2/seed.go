@@ -35,6 +35,19 @@ const (
 	sureLogit = 20
 )
 
+func (d *Driver) seedingSteps() []func() {
+	steps := []func(){d.seedTopics}
+	if d.Init == nil {
+		steps = append(steps, slices.Repeat([]func(){d.improveTopics}, int(knob("FP", 10)))...)
+	}
+	return append(steps, func() { d.state, d.seeding = d.seedClusters(), seeding{} })
+}
+
+// leaveSample takes the state from the scale of the seeds to that of the corpus.
+func (d *Driver) leaveSample() {
+	d.state.grow(d.Backend, float64(len(d.documents))/float64(len(d.seeds)))
+}
+
 // seedTopics starts the flat model from the given one, or from k-means on tf-idf vectors.
 func (d *Driver) seedTopics() {
 	corpus := d.Corpus.Select(d.seeds)

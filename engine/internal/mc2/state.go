@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/viterin/vek/vek32"
+
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
@@ -49,6 +51,24 @@ func (s *state) clone(backend kernels.Backend) *state {
 		}
 	}
 	return out
+}
+
+// grow multiplies the counts that follow the size of the corpus.
+func (s *state) grow(backend kernels.Backend, factor float64) {
+	if factor == 1 {
+		return
+	}
+	for k := range s.Clusters {
+		c := &s.Clusters[k]
+		c.Documents *= factor
+		for _, sums := range c.Context {
+			blend(sums, sums, factor, 0)
+		}
+		for t := range c.Seats {
+			c.Seats[t].Tokens *= factor
+		}
+	}
+	s.words = backend.Upload(s.words.Rows(), s.words.Topics(), vek32.MulNumber(backend.Download(s.words), float32(factor)))
 }
 
 // statistics returns each cluster's statistics of field f.

@@ -40,12 +40,12 @@ type expectation struct {
 	penalty float64
 }
 
-// expect fills the table of scores. With only the sample's words, the penalty is not whole.
-func (d *Driver) expect(s *state, of sample, allWords bool) expectation {
+// expect fills the table of scores. The penalty is whole only if the objective is asked for.
+func (d *Driver) expect(s *state, of sample, objective bool) expectation {
 	clusters, topics := d.clusterPrior.given(countsOf(s.Clusters, documentsOf)), d.topicPrior.given(s.Served)
 	e := expectation{penalty: clusters.divergence + topics.divergence}
 
-	menu := kernels.Menu{Seats: make([][]kernels.Seat, len(s.Clusters)), Prior: d.Eta, Mass: d.Backend.Totals(s.words), Tokens: of.tokens, Sparse: !allWords}
+	menu := kernels.Menu{Seats: make([][]kernels.Seat, len(s.Clusters)), Prior: d.Eta, Mass: d.Backend.Totals(s.words), Tokens: of.tokens, Objective: objective}
 	for k, c := range s.Clusters {
 		weights := d.seatPrior.given(countsOf(c.Seats, tokensOf))
 		e.penalty += weights.divergence
@@ -63,7 +63,7 @@ func (d *Driver) expect(s *state, of sample, allWords bool) expectation {
 	}
 	d.scores = d.Backend.Reshape(d.scores, d.Corpus.Words, len(s.Clusters))
 	offsets, expectedLog := d.Backend.WeighWords(d.scores, s.words, menu)
-	if e.offsets = offsets; allWords {
+	if e.offsets = offsets; objective {
 		e.penalty += expectedLog - sum(d.Backend.LogGammaSums(s.words, d.wordPrior))
 	}
 

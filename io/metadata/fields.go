@@ -1,0 +1,115 @@
+package metadata
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/io/corpus"
+)
+
+// Has reports whether the corpus has a column of that name.
+func Has(c *corpus.Corpus, name string) bool { return find(c.Columns, name) >= 0 }
+
+// Field reads a column as context of the given kind, or of the kind that suits most of its
+// values where that is empty.
+func Field(c *corpus.Corpus, name string, kind model.Kind) (model.Field, error) {
+	f := model.Field{Name: name, Kind: kind}
+	if !Has(c, name) {
+		return f, noColumn(c, name)
+	}
+	values := c.Columns[find(c.Columns, name)].Values
+	if kind == "" {
+		f.Kind = detect(values)
+	}
+	if !f.Kind.Numeric() {
+		for _, value := range values {
+			f.Tags = append(f.Tags, tagsOf(value, f.Kind))
+		}
+		return f, nil
+	}
+	read, example := readNumber, "-1.5"
+	if f.Kind == model.Date {
+		var err error
+		if read, err = dateReader(values); err != nil {
+			return f, fmt.Errorf("column %q: %w", name, err)
+		}
+		example = "2020-12-31"
+	}
+	for d, value := range values {
+		x, readable := math.NaN(), true
+		if value = strings.TrimSpace(value); !isMissing(value) {
+			x, readable = read(value)
+		}
+		if !readable {
+			return f, fmt.Errorf("column %q, document %d (id %q): cannot read %.40q as a %s such as %s: correct it, empty it, or fit with --context %s:category",
+				name, c.First+d+1, c.ID(d), value, f.Kind, example, name)
+		}
+		f.Numbers = append(f.Numbers, x)
+	}
+	return f, nil
+}
+
+func noColumn(c *corpus.Corpus, name string) error {
+	if len(c.Columns) == 0 {
+		return fmt.Errorf("there is no column %q: the corpus has no columns besides its text and ids, so give them with --metadata FILE", name)
+	}
+	var names []string
+	for _, column := range c.Columns {
+		names = append(names, column.Name)
+	}
+	return fmt.Errorf("there is no column %q: choose from %s", name, strings.Join(names, ", "))
+}
+
+// isMissing serves numbers and dates. As a category, NA may be Namibia.
+func isMissing(value string) bool {
+	return slices.Contains([]string{"", "na", "n/a", "nan", "nat", "null", "none"}, strings.ToLower(value))
+}
+
+func readNumber(text string) (float64, bool) {
+	x, err := strconv.ParseFloat(text, 64)
+	return x, err == nil && math.Abs(x) <= model.MaxNumber
+}
+
+// tagSeparators part the values of a list.
+const tagSeparators = ";|"
+
+func tagsOf(value string, kind model.Kind) []string {
+	var tags []string
+	for tag := range strings.FieldsFuncSeq(value, func(r rune) bool { return kind == model.Tags && strings.ContainsRune(tagSeparators, r) }) {
+		if tag = strings.TrimSpace(tag); tag != "" {
+			tags = append(tags, tag)
+		}
+	}
+	return tags
+}
+
+// detect goes by the majority, so that one bad date is an error and not a column of categories.
+func detect(values []string) model.Kind {
+	var given, numbers, dates int
+	readDate, _ := dateReader(values)
+	for i := 0; i < len(values) && given < 1000; i++ {
+		value := strings.TrimSpace(values[i])
+		if isMissing(value) {
+			continue
+		}
+		given++
+		if _, is := readNumber(value); is {
+			numbers++
+		} else if _, is := readDate(value); is {
+			dates++
+		}
+	}
+	switch {
+	case 2*dates > given:
+		return model.Date
+	case slices.ContainsFunc(values, func(value string) bool { return strings.ContainsAny(value, tagSeparators) }):
+		return model.Tags
+	case 2*numbers > given:
+		return model.Number
+	}
+	return model.Category
+}
