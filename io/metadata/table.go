@@ -10,11 +10,11 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/io/internal/source"
 )
 
 // mostColumns bounds a table's columns, each of which takes memory for every row.
@@ -37,7 +37,7 @@ type Table struct {
 
 // Read reads CSV or TSV with a header, or JSON Lines. idField names the column of ids, and defaults to "id".
 func Read(path, idField string) (*Table, error) {
-	data, err := os.ReadFile(path)
+	data, err := readText(path)
 	if err != nil {
 		return nil, err
 	}
@@ -51,6 +51,30 @@ func Read(path, idField string) (*Table, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return t, nil
+}
+
+// readText returns a file unpacked, and as UTF-8.
+func readText(path string) ([]byte, error) {
+	if path == "-" {
+		return nil, errors.New("metadata must be a file, not standard input")
+	}
+	f, err := source.Open(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	if err := f.Decode(""); err != nil {
+		return nil, err
+	}
+	var data []byte
+	for {
+		chunk, err := f.Next(source.WholeLines)
+		if err != nil || len(chunk.Data) == 0 {
+			return data, err
+		}
+		data = append(data, chunk.Data...)
+		chunk.Release()
+	}
 }
 
 func (t *Table) addColumn(name string) error {
