@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func foldSweepAVX2(n []float32, g []float32, prior []float32, scales []float32, table []float32, words []uint32, counts []float32)
-// Requires: AVX, FMA3
+// Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·foldSweepAVX2(SB), NOSPLIT, $0-168
 	MOVQ $+0, AX
 	MOVQ words_len+128(FP), CX
@@ -149,9 +149,41 @@ l4:
 	VBROADCASTSS 12(DX)(AX*4), Y4
 	VMULPS       Y4, Y0, Y0
 	MOVQ         n_len+8(FP), DX
+	MOVQ         AX, BX
+	MOVQ         words_len+128(FP), SI
+	ADDQ         $+4, BX
+	SUBQ         $+4, SI
+	CMPQ         BX, SI
+	CMOVQGT      SI, BX
+	MOVQ         words_base+120(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	MOVL         (BX), SI
+	IMULQ        DX, SI
+	MOVQ         table_base+96(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         (SI)(DX*4), SI
+	MOVL         4(BX), DI
+	IMULQ        DX, DI
+	MOVQ         table_base+96(FP), R8
+	LEAQ         (R8)(DI*4), DI
+	LEAQ         (DI)(DX*4), DI
+	MOVL         8(BX), R8
+	IMULQ        DX, R8
+	MOVQ         table_base+96(FP), R14
+	LEAQ         (R14)(R8*4), R8
+	LEAQ         (R8)(DX*4), R8
+	MOVL         12(BX), BX
+	IMULQ        DX, BX
+	MOVQ         table_base+96(FP), R14
+	LEAQ         (R14)(BX*4), BX
+	LEAQ         (BX)(DX*4), BX
 	NEGQ         DX
 
 l5:
+	PREFETCHT0  (SI)(DX*4)
+	PREFETCHT0  (DI)(DX*4)
+	PREFETCHT0  (R8)(DX*4)
+	PREFETCHT0  (BX)(DX*4)
 	VMOVUPS     (R13)(DX*4), Y4
 	VFMADD231PS (R9)(DX*4), Y1, Y4
 	VFMADD231PS (R10)(DX*4), Y2, Y4
@@ -260,7 +292,7 @@ DATA c1<>+56(SB)/8, $0x15f7968815f79688
 GLOBL c1<>(SB), RODATA|NOPTR, $64
 
 // func foldSweepAVX512(n []float32, g []float32, prior []float32, scales []float32, table []float32, words []uint32, counts []float32)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
 TEXT ·foldSweepAVX512(SB), NOSPLIT, $0-168
 	MOVQ $+0, AX
 	MOVQ words_len+128(FP), CX
@@ -406,9 +438,41 @@ l4:
 	VBROADCASTSS 12(DX)(AX*4), Z4
 	VMULPS       Z4, Z0, Z0
 	MOVQ         n_len+8(FP), DX
+	MOVQ         AX, BX
+	MOVQ         words_len+128(FP), SI
+	ADDQ         $+4, BX
+	SUBQ         $+4, SI
+	CMPQ         BX, SI
+	CMOVQGT      SI, BX
+	MOVQ         words_base+120(FP), SI
+	LEAQ         (SI)(BX*4), BX
+	MOVL         (BX), SI
+	IMULQ        DX, SI
+	MOVQ         table_base+96(FP), DI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         (SI)(DX*4), SI
+	MOVL         4(BX), DI
+	IMULQ        DX, DI
+	MOVQ         table_base+96(FP), R8
+	LEAQ         (R8)(DI*4), DI
+	LEAQ         (DI)(DX*4), DI
+	MOVL         8(BX), R8
+	IMULQ        DX, R8
+	MOVQ         table_base+96(FP), R14
+	LEAQ         (R14)(R8*4), R8
+	LEAQ         (R8)(DX*4), R8
+	MOVL         12(BX), BX
+	IMULQ        DX, BX
+	MOVQ         table_base+96(FP), R14
+	LEAQ         (R14)(BX*4), BX
+	LEAQ         (BX)(DX*4), BX
 	NEGQ         DX
 
 l5:
+	PREFETCHT0  (SI)(DX*4)
+	PREFETCHT0  (DI)(DX*4)
+	PREFETCHT0  (R8)(DX*4)
+	PREFETCHT0  (BX)(DX*4)
 	VMOVUPS     (R13)(DX*4), Z4
 	VFMADD231PS (R9)(DX*4), Z1, Z4
 	VFMADD231PS (R10)(DX*4), Z2, Z4

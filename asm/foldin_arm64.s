@@ -346,9 +346,54 @@ l4:
 	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
 	WORD $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
 	MOVD n_len+8(FP), R2
+	MOVD R0, R3
+	MOVD words_len+128(FP), R6
+	ADD $4, R3
+	SUB $4, R6
+	CMP R6, R3
+	CSEL GT, R6, R3, R3
+	MOVD words_base+120(FP), R6
+	ADD R3<<2, R6, R19
+	MOVD $0(R19), R3
+	MOVWU 0(R3), R6
+	MUL R2, R6
+	MOVD table_base+96(FP), R7
+	ADD R6<<2, R7, R19
+	MOVD $0(R19), R6
+	ADD R2<<2, R6, R19
+	MOVD $0(R19), R6
+	MOVWU 4(R3), R7
+	MUL R2, R7
+	MOVD table_base+96(FP), R8
+	ADD R7<<2, R8, R19
+	MOVD $0(R19), R7
+	ADD R2<<2, R7, R19
+	MOVD $0(R19), R7
+	MOVWU 8(R3), R8
+	MUL R2, R8
+	MOVD table_base+96(FP), R14
+	ADD R8<<2, R14, R19
+	MOVD $0(R19), R8
+	ADD R2<<2, R8, R19
+	MOVD $0(R19), R8
+	MOVWU 12(R3), R3
+	MUL R2, R3
+	MOVD table_base+96(FP), R14
+	ADD R3<<2, R14, R19
+	MOVD $0(R19), R3
+	ADD R2<<2, R3, R19
+	MOVD $0(R19), R3
 	NEG R2, R2
 
 l5:
+	ADD R2<<2, R6, R19
+	PRFM (R19), PLDL1KEEP
+	ADD R2<<2, R7, R19
+	PRFM (R19), PLDL1KEEP
+	ADD R2<<2, R8, R19
+	PRFM (R19), PLDL1KEEP
+	ADD R2<<2, R3, R19
+	PRFM (R19), PLDL1KEEP
 	ADD R2<<2, R13, R19
 	FLDPQ 0(R19), (F8, F9)
 	ADD R2<<2, R9, R19

@@ -40,9 +40,9 @@ type folder struct {
 }
 
 const (
-	// Packing pays where it makes the rows packGain times as short. It waits for sweep
-	// packFrom, because in the first the early words have not seen the later ones.
-	packGain, packFrom = 3, 2
+	// Packing pays where it makes rows of at least packWidth topics packGain times as short. It
+	// waits for sweep packFrom, because in the first the early words have not seen the later ones.
+	packWidth, packGain, packFrom = 144, 3, 2
 	// largestFoldPrior keeps sums of weights finite.
 	largestFoldPrior = 1e15
 )
@@ -69,7 +69,7 @@ func (f *folder) fold(do *simd.Table, row []float32, words []uint32, counts []fl
 		if vek32.Max(moved) <= options.Tolerance*length {
 			break
 		}
-		if options.Dead > 0 && sweep >= packFrom && f.findLive(options.Dead*length) {
+		if options.Dead > 0 && sweep >= packFrom && len(f.n) >= packWidth && f.findLive(options.Dead*length) {
 			f.unpack(row)
 			f.pack()
 		}

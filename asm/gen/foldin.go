@@ -34,14 +34,17 @@ func foldWords(v *isa, i gp, size int) {
 		v.skip(row, stride)
 		return row
 	}
+	row := func(word operand.Mem) gp {
+		r := v.index(word)
+		v.IMULQ(stride, r)
+		v.LEAQ(at(v.base("table"), r), r)
+		return end(r)
+	}
 	rows, g, scales, weights := make([]gp, size), make([]gp, size), make([]vec, size), make([]vec, size)
 	for j := range size {
 		scales[j] = v.broadcast(element("scales", j))
 		weights[j] = v.mul(scales[j], v.broadcast(element("counts", j)))
-		word := v.index(element("words", j))
-		v.IMULQ(stride, word)
-		v.LEAQ(at(v.base("table"), word), word)
-		rows[j] = end(word)
+		rows[j] = row(element("words", j))
 	}
 	first := v.copyOf(i)
 	v.IMULQ(stride, first)
@@ -87,7 +90,23 @@ func foldWords(v *isa, i gp, size int) {
 			weights[j] = v.mul(v.withImmediate(v.VPERMILPS, 0x55*j, scale), v.broadcast(element("counts", j)))
 		}
 	}
-	across(v.length("n"), func(k gp) {
+	// The next group's rows of the table are fetched meanwhile. The last group names its own.
+	stride, rows = v.length("n"), nil
+	if size > 1 {
+		next, last := v.copyOf(i), v.length("words")
+		v.ADDQ(operand.I32(size), next)
+		v.SUBQ(operand.I32(size), last)
+		v.CMPQ(next, last)
+		v.CMOVQGT(last, next)
+		v.LEAQ(at(v.base("words"), next), next)
+		for j := range size {
+			rows = append(rows, row(deref(next).Offset(4*j)))
+		}
+	}
+	across(stride, func(k gp) {
+		for _, row := range rows {
+			v.PREFETCHT0(at(row, k))
+		}
 		sum := v.load(at(n, k))
 		for j := range size {
 			v.fmaTo(sum, weights[j], at(g[j], k))

@@ -18,7 +18,7 @@ import (
 // Defaults returns the options with which m's documents are inferred. A tighter tolerance
 // takes longer, and predicts held-out words no better.
 func Defaults(m *model.Model) kernels.FoldOptions {
-	return kernels.FoldOptions{Prior: m.Prior, Sweeps: 30, Tolerance: 5e-3, Dead: 5e-4}
+	return kernels.FoldOptions{Prior: m.Prior, Sweeps: 30, Tolerance: 0.01, Dead: 5e-4}
 }
 
 // taskNonZeros is the size of a task, and so of the wait for a cancellation.

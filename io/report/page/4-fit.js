@@ -5,7 +5,7 @@ function showSummary() {
   document.title = byId("title").textContent = names.length === 1 && names[0] !== "-" ? `${topics} in ${names[0]}` : topics;
   byId("summary").append([count(info.documents, "document"), count(info.tokens, "token"), count(data.vocabularySize, "distinct word")].join(" · "));
   build(byId("warnings"), {}, (info.warnings ?? []).map((text) => html("li", {}, "Warning: " + visible(text))));
-  byId("command").append(visible(data.command));
+  build(byId("command"), {}, visible(data.command).split(/(?<= )(?=-)/).map((part) => html("span", {}, part)));
   byId("command").hidden = !data.command;
   const stops = { converged: "converged", passes: "reached its number of passes", time: "reached its time limit", interrupted: "was interrupted" };
   const facts = [
@@ -28,6 +28,6 @@ function showTrace() {
   series.forEach(([key, name], i) => panels[i].append(lineChart(
     trace.filter((pass) => key in pass).map((pass) => ({ x: pass.seconds, y: pass[key], title: `Pass ${pass.pass}: ${pass[key]}` })), {
       width: panels[i].clientWidth, height: 170, name: `${name} against time, ending at ${last[key]}`, format: plain,
-      marks: ticks(trace[0].seconds, last.seconds, 5).map((at) => [at, `${at} s`]), leastStep: key === "topics" ? 1 : 0,
+      marks: ticks(trace[0].seconds, last.seconds, 5).map((at) => [at, `${at} s`]), ...(key === "topics" && { floor: 0, leastStep: 1 }),
     })));
 }

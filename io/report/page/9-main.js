@@ -2,7 +2,7 @@
 const list = byId("topics"), largest = greatest(data.topics.map((topic) => topic.share));
 const items = data.topics.map(({ share }, k) =>
   html("li", { id: `item-${k}`, role: "option", "aria-selected": false, style: { "--size": share / largest }, onclick: () => choose(k) },
-    quiet(String(k)), html("bdi", { class: "cut", title: label(k, 12) }, label(k, 6)), quiet("")));
+    quiet(String(k)), html("bdi", { title: label(k, 12) }, label(k, 7)), quiet("")));
 let listed = [], searchable;
 
 function choose(k) {
