@@ -32,6 +32,7 @@ func withMemory(corpus *sparse.CSR, o *Options) *sparse.CSR {
 	for k := range old.K() {
 		appendMemory(extended, topicCounts(old, k, rng))
 	}
+	o.Init = withSpareTopics(corpus, o)
 	return extended
 }
 
@@ -42,7 +43,7 @@ func restoreMemory(p *problem.Problem, m *model.Model, corpus *sparse.CSR) *mode
 	counts, old := assignedCounts(p.Backend, m, corpus), *p.Init
 	old.Vocabulary = nil
 	similarity, _ := eval.Similarity(&old, m) // neither names its words
-	for k, row := range similarity {
+	for k, row := range similarity { // a spare topic has no counts
 		heir := counts[slices.Index(row, slices.Max(row))*m.Words:]
 		for w := range old.Words {
 			heir[w] += float32(expectedCount(&old, k, w))
@@ -55,35 +56,55 @@ func restoreMemory(p *problem.Problem, m *model.Model, corpus *sparse.CSR) *mode
 
 // assignedCounts shares the corpus's tokens out among m's topics, and returns a row of counts for each.
 func assignedCounts(backend kernels.Backend, m *model.Model, corpus *sparse.CSR) []float32 {
-	const block, leastShare = 512, 1e-3
-	counts, table := make([]float32, len(m.Topics)), backend.Upload(m.Words, m.K(), m.Topics)
-	proportions := make([]float32, block*m.K())
-	var live []int
-	for lo := 0; lo < corpus.Documents(); lo += block {
-		part := corpus.Slice(lo, min(lo+block, corpus.Documents()))
-		backend.FoldIn(proportions, part, table, fold.Defaults(m))
-		for d := range part.Documents() {
-			theta := proportions[d*m.K():][:m.K()]
-			least := leastShare * slices.Max(theta)
-			live = live[:0]
-			for k, share := range theta {
-				if share >= least {
-					live = append(live, k)
-				}
-			}
-			words, values := part.Row(d)
-			for i, w := range words {
-				total := 1e-300
-				for _, k := range live {
-					total += float64(theta[k] * m.Topics[k*m.Words+int(w)])
-				}
-				for _, k := range live {
-					counts[k*m.Words+int(w)] += values[i] * float32(float64(theta[k]*m.Topics[k*m.Words+int(w)])/total)
-				}
+	counts := make([]float32, len(m.Topics))
+	explain(backend, m, corpus, func(d int, mix mixture) {
+		words, values := corpus.Row(d)
+		for i, w := range words {
+			scale := float64(values[i]) / mix.probability(m, w)
+			for _, part := range mix {
+				at := part.topic*m.Words + int(w)
+				counts[at] += float32(scale * part.share * float64(m.Topics[at]))
 			}
 		}
-	}
+	})
 	return counts
+}
+
+// mixture lists the topics that matter in a document.
+type mixture []ingredient
+
+type ingredient struct {
+	topic int
+	share float64
+}
+
+func (mix mixture) probability(m *model.Model, w uint32) float64 {
+	p := 1e-100
+	for _, part := range mix {
+		p += part.share * float64(m.Topics[part.topic*m.Words+int(w)])
+	}
+	return p
+}
+
+// explain calls use with the mixture of each document under m.
+func explain(backend kernels.Backend, m *model.Model, corpus *sparse.CSR, use func(d int, mix mixture)) {
+	const block, leastShare = 512, 1e-3
+	table, proportions := backend.Upload(m.Words, m.K(), m.Topics), make([]float32, block*m.K())
+	var mix mixture
+	for d := range corpus.Documents() {
+		if d%block == 0 {
+			backend.FoldIn(proportions, corpus.Slice(d, min(d+block, corpus.Documents())), table, fold.Defaults(m))
+		}
+		row := proportions[d%block*m.K():][:m.K()]
+		least := leastShare * slices.Max(row)
+		mix = mix[:0]
+		for k, share := range row {
+			if share >= least {
+				mix = append(mix, ingredient{k, float64(share)})
+			}
+		}
+		use(d, mix)
+	}
 }
 
 func expectedCount(m *model.Model, k, w int) float64 {

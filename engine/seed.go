@@ -13,9 +13,8 @@ import (
 const (
 	// leastSeed is the least evidence for a seed word, as a share of an average topic's tokens.
 	leastSeed = 0.02
-	// A seeded topic starts with seedCompany words that occur near its seeds more than
-	// seedLift times as often as by chance.
-	seedCompany, seedLift = 50, 1.5
+	// A seeded topic starts with seedCompany words that occur near its seeds.
+	seedCompany = 50
 )
 
 // Steer returns the corpus and options for a Fit in which a topic grows around each list of
@@ -100,16 +99,17 @@ func seedTopic(corpus *sparse.CSR, totals []float64, evidence []sparse.Entry) []
 	// would take the corpus's everyday words.
 	scores := model.Model{Words: corpus.Words, Topics: make([]float32, corpus.Words)}
 	for w, count := range company {
-		if chance := totals[w] * companyTokens / tokens; count > seedLift*chance {
-			scores.Topics[w] = float32(count * math.Log(count/chance/seedLift))
+		chance := totals[w] * companyTokens / tokens
+		if company[w] = max(count-chance, 0) + 1e-12; count > chance {
+			scores.Topics[w] = float32(company[w] * math.Log(count/chance))
 		}
 	}
 	topic, companions, total := make([]float32, corpus.Words), scores.TopWords(0, seedCompany), 0.0
 	for _, w := range companions {
-		total += company[w] + 1e-12
+		total += company[w]
 	}
 	for _, w := range companions {
-		topic[w] = float32((company[w] + 1e-12) / total / 2)
+		topic[w] = float32(company[w] / total / 2)
 	}
 	for _, e := range evidence {
 		topic[e.Word] += float32(float64(e.Count) / seedTokens / 2)

@@ -11,6 +11,7 @@ import (
 	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/atomicfile"
 	"github.com/stickbreak/stickbreak/io/modelfile"
+	"github.com/stickbreak/stickbreak/sparse"
 )
 
 // update is a fit that goes on from an earlier model.
@@ -55,12 +56,30 @@ func (u *update) start() error {
 		return fmt.Errorf("the corpus does not have the words of %s under the same ids", u.path)
 	}
 	u.options.Init = old.Widen(u.training.Words)
-	if !u.forget && u.training.Documents() == old.Info.Documents && math.Abs(u.training.Tokens()-old.Info.Tokens) < 0.5 {
+	if !u.forget && fittedTo(old, u.training) {
 		u.forget = true
 		u.say("The corpus is the one that %s was fitted to, so it is counted only once.", u.path)
 	}
 	u.options.Keep = !u.forget
 	return nil
+}
+
+// fittedTo reports whether counts has the size of m's corpus, and roughly its words.
+func fittedTo(m *model.Model, counts *sparse.CSR) bool {
+	if counts.Words != m.Words || counts.Documents() != m.Info.Documents || math.Abs(counts.Tokens()-m.Info.Tokens) > 0.5 {
+		return false
+	}
+	unexplained := counts.WordTotals()
+	for k, mass := range m.Mass {
+		for w, p := range m.Topic(k) {
+			unexplained[w] -= mass * float64(p)
+		}
+	}
+	var total float64
+	for _, n := range unexplained {
+		total += max(n, 0)
+	}
+	return total < 0.1*m.Info.Tokens
 }
 
 // match notes which topics continue old ones.
