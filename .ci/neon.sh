@@ -19,7 +19,7 @@ export CGO_ENABLED=0
 GOARCH=arm64 go vet ./asm
 if ! GOARCH=arm64 go test "${emulator[@]}" -v -count=1 -run "${1:-}" ./kernels -set neon >"$log" 2>&1 ||
 	! grep -q '^ *--- PASS: .*/neon' "$log"; then
-	grep -Ev '^=== |--- SKIP|this processor lacks avx' "$log" >&2
+	grep -Ev '^=== |--- (SKIP|PASS)|lacks avx' "$log" >&2
 	echo "$0: the tests of neon failed, or none ran" >&2
 	exit 1
 fi

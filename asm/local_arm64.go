@@ -9,8 +9,12 @@ import "github.com/stickbreak/stickbreak/internal/simd"
 func init() {
 	installers["neon"] = append(installers["neon"], func(t *simd.Table) {
 		t.ScatterRows = scatterRowsNEON
+		t.GibbsSweep = gibbsSweepNEON
 	})
 }
 
 //go:noescape
 func scatterRowsNEON(dst, src, weights []float32, words []uint32, stride int)
+
+//go:noescape
+func gibbsSweepNEON(n, g, prior, scratch, table []float32, words []uint32, counts, uniforms []float32, z, order []uint32)

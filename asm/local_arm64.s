@@ -52,3 +52,348 @@ l4:
 
 l2:
 	RET
+
+// func gibbsSweepNEON(n []float32, g []float32, prior []float32, scratch []float32, table []float32, words []uint32, counts []float32, uniforms []float32, z []uint32, order []uint32)
+TEXT ·gibbsSweepNEON(SB), $0-240
+	MOVD $constants<>(SB), R23
+	MOVD n_base+0(FP), R0
+	MOVD prior_base+48(FP), R1
+	MOVD scratch_base+72(FP), R2
+	MOVD prior_len+56(FP), R3
+	MOVD $0, R6
+	MOVD words_len+128(FP), R7
+	MOVD $0, R8
+	CMP R7, R8
+	BGE l2
+
+l1:
+	MOVD table_base+96(FP), R9
+	MOVD words_base+120(FP), R10
+	ADD R8<<2, R10, R19
+	MOVWU 0(R19), R10
+	MUL R3, R10
+	ADD R10<<2, R9, R19
+	MOVD $0(R19), R10
+	MOVD counts_base+144(FP), R9
+	ADD R8<<2, R9, R19
+	FMOVS 0(R19), F30
+	FCVTZSS F30, R9
+	FMOVS F30, R21
+	AND $0x7fffffff, R21
+	SUB $0x5f000000, R21 // 2 to the 63
+	TBNZ $63, R21, 2(PC)
+	MOVD $0x8000000000000000, R9
+	ADD R6, R9
+	CMP R9, R6
+	BGE l4
+
+l3:
+	MOVD z_base+192(FP), R11
+	ADD R6<<2, R11, R19
+	MOVWU 0(R19), R11
+	ADD R11<<2, R0, R19
+	FMOVS 0(R19), F0
+	VMOVI $0, V1.B16
+	FMOVS 0(R23), F30
+	FADDS F30, F0, F30
+	VMOV V30.S[0], V0.S[0]
+	VMOVI $0, V1.B16
+	FMOVS F0, 0(R19)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD $0, R11
+	CMP R3, R11
+	BGE l6
+
+l5:
+	ADD R11<<2, R0, R19
+	FLDPQ 0(R19), (F4, F5)
+	ADD R11<<2, R1, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3fd4a5 // fadd v5.4s, v5.4s, v31.4s
+	ADD R11<<2, R10, R19
+	FLDPQ 0(R19), (F30, F31)
+	VFMLA V30.S4, V4.S4, V0.S4
+	VFMLA V31.S4, V5.S4, V1.S4
+	ADD R11<<2, R2, R19
+	FSTPQ (F0, F1), 0(R19)
+	ADD R11<<2, R0, R19
+	FLDPQ 32(R19), (F4, F5)
+	ADD R11<<2, R1, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3fd4a5 // fadd v5.4s, v5.4s, v31.4s
+	ADD R11<<2, R10, R19
+	FLDPQ 32(R19), (F30, F31)
+	VFMLA V30.S4, V4.S4, V2.S4
+	VFMLA V31.S4, V5.S4, V3.S4
+	ADD R11<<2, R2, R19
+	FSTPQ (F2, F3), 32(R19)
+	ADD $16, R11
+	CMP R3, R11
+	BLT l5
+
+l6:
+	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
+	WORD $0x4e23d423 // fadd v3.4s, v1.4s, v3.4s
+	VMOV V3.B16, V4.B16
+	VMOV V2.B16, V5.B16
+	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
+	WORD $0x4e25d465 // fadd v5.4s, v3.4s, v5.4s
+	VEXT $8, V4.B16, V4.B16, V6.B16
+	VEXT $8, V5.B16, V5.B16, V7.B16
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	VREV64 V4.S4, V6.S4
+	VREV64 V5.S4, V7.S4
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	MOVD uniforms_base+168(FP), R11
+	ADD R6<<2, R11, R19
+	FMOVS 0(R19), F6
+	VDUP V6.S[0], V7.S4
+	VDUP V6.S[0], V6.S4
+	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
+	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
+	ADD R3<<2, R2, R19
+	FSTPQ (F2, F3), 0(R19)
+	FMOVS 0(R19), F2
+	VDUP V2.S[0], V3.S4
+	VDUP V2.S[0], V2.S4
+	FLDPQ 64(R23), (F30, F31)
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V31.B16, V3.B16, V3.B16
+	FMOVS 4(R19), F8
+	VDUP V8.S[0], V9.S4
+	VDUP V8.S[0], V8.S4
+	FLDPQ 128(R23), (F30, F31)
+	VAND V30.B16, V8.B16, V8.B16
+	VAND V31.B16, V9.B16, V9.B16
+	FMOVS 8(R19), F10
+	VDUP V10.S[0], V11.S4
+	VDUP V10.S[0], V10.S4
+	FLDPQ 192(R23), (F30, F31)
+	VAND V30.B16, V10.B16, V10.B16
+	VAND V31.B16, V11.B16, V11.B16
+	FMOVS 12(R19), F12
+	VDUP V12.S[0], V13.S4
+	VDUP V12.S[0], V12.S4
+	FLDPQ 256(R23), (F30, F31)
+	VAND V30.B16, V12.B16, V12.B16
+	VAND V31.B16, V13.B16, V13.B16
+	FMOVS 16(R19), F14
+	VDUP V14.S[0], V15.S4
+	VDUP V14.S[0], V14.S4
+	FLDPQ 320(R23), (F30, F31)
+	VAND V30.B16, V14.B16, V14.B16
+	VAND V31.B16, V15.B16, V15.B16
+	FMOVS 20(R19), F16
+	VDUP V16.S[0], V17.S4
+	VDUP V16.S[0], V16.S4
+	FLDPQ 384(R23), (F30, F31)
+	VAND V30.B16, V16.B16, V16.B16
+	VAND V31.B16, V17.B16, V17.B16
+	FMOVS 24(R19), F18
+	VDUP V18.S[0], V19.S4
+	VDUP V18.S[0], V18.S4
+	FLDPQ 448(R23), (F30, F31)
+	VAND V30.B16, V18.B16, V18.B16
+	VAND V31.B16, V19.B16, V19.B16
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x4e2ed588 // fadd v8.4s, v12.4s, v14.4s
+	WORD $0x4e2fd5a9 // fadd v9.4s, v13.4s, v15.4s
+	WORD $0x4e32d60a // fadd v10.4s, v16.4s, v18.4s
+	WORD $0x4e33d62b // fadd v11.4s, v17.4s, v19.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e29d463 // fadd v3.4s, v3.4s, v9.4s
+	WORD $0x4ea2d4c2 // fsub v2.4s, v6.4s, v2.4s
+	WORD $0x4ea3d4e3 // fsub v3.4s, v7.4s, v3.4s
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	MOVD $0, R11
+	MOVD $0, R12
+	CMP R3, R12
+	BGE l8
+
+l7:
+	ADD R12<<2, R2, R19
+	FLDPQ 0(R19), (F6, F7)
+	WORD $0x6ea6e446 // fcmgt v6.4s, v2.4s, v6.4s
+	WORD $0x6ea7e467 // fcmgt v7.4s, v3.4s, v7.4s
+	VUZP2 V7.H8, V6.H8, V30.H8
+	VUZP2 V30.B16, V30.B16, V30.B16
+	FMOVD F30, R13
+	AND $0x8080808080808080, R13
+	MOVD $0x0002040810204081, R22
+	MUL R22, R13
+	LSR $56, R13
+	FMOVD R13, F30
+	VCNT V30.B8, V30.B8
+	VUADDLV V30.B8, V30
+	FMOVD F30, R13
+	ADD R13, R11
+	FLDPQ 32(R19), (F6, F7)
+	WORD $0x6ea6e406 // fcmgt v6.4s, v0.4s, v6.4s
+	WORD $0x6ea7e427 // fcmgt v7.4s, v1.4s, v7.4s
+	VUZP2 V7.H8, V6.H8, V30.H8
+	VUZP2 V30.B16, V30.B16, V30.B16
+	FMOVD F30, R13
+	AND $0x8080808080808080, R13
+	MOVD $0x0002040810204081, R22
+	MUL R22, R13
+	LSR $56, R13
+	FMOVD R13, F30
+	VCNT V30.B8, V30.B8
+	VUADDLV V30.B8, V30
+	FMOVD F30, R13
+	ADD R13, R11
+	ADD $16, R12
+	CMP R3, R12
+	BLT l7
+
+l8:
+	MOVD g_len+32(FP), R12
+	TST R12, R12
+	BEQ l9
+	MOVD R8, R12
+	MUL R3, R12
+	MOVD g_base+24(FP), R13
+	ADD R12<<2, R13, R19
+	MOVD $0(R19), R12
+	FLDPQ 512(R23), (F0, F1)
+	WORD $0x6e24fc00 // fdiv v0.4s, v0.4s, v4.4s
+	WORD $0x6e25fc21 // fdiv v1.4s, v1.4s, v5.4s
+	MOVD $0, R13
+	CMP R3, R13
+	BGE l11
+
+l10:
+	ADD R13<<2, R0, R19
+	FLDPQ 0(R19), (F2, F3)
+	ADD R13<<2, R1, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
+	WORD $0x4e3fd463 // fadd v3.4s, v3.4s, v31.4s
+	ADD R13<<2, R10, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x6e3edc42 // fmul v2.4s, v2.4s, v30.4s
+	WORD $0x6e3fdc63 // fmul v3.4s, v3.4s, v31.4s
+	ADD R13<<2, R12, R19
+	FLDPQ 0(R19), (F4, F5)
+	VFMLA V0.S4, V2.S4, V4.S4
+	VFMLA V1.S4, V3.S4, V5.S4
+	FSTPQ (F4, F5), 0(R19)
+	ADD $8, R13
+	CMP R3, R13
+	BLT l10
+
+l11:
+
+l9:
+	MOVD order_base+216(FP), R12
+	ADD R11<<2, R12, R19
+	MOVWU 0(R19), R11
+	MOVD z_base+192(FP), R12
+	ADD R6<<2, R12, R19
+	MOVWU R11, 0(R19)
+	ADD R11<<2, R0, R19
+	FMOVS 0(R19), F0
+	VMOVI $0, V1.B16
+	FMOVS 512(R23), F30
+	FADDS F30, F0, F30
+	VMOV V30.S[0], V0.S[0]
+	VMOVI $0, V1.B16
+	FMOVS F0, 0(R19)
+	ADD $1, R6
+	CMP R9, R6
+	BLT l3
+
+l4:
+	ADD $1, R8
+	CMP R7, R8
+	BLT l1
+
+l2:
+	RET
+
+DATA constants<>+0(SB)/8, $0xbf800000bf800000
+DATA constants<>+8(SB)/8, $0xbf800000bf800000
+DATA constants<>+16(SB)/8, $0xbf800000bf800000
+DATA constants<>+24(SB)/8, $0xbf800000bf800000
+DATA constants<>+32(SB)/8, $0xbf800000bf800000
+DATA constants<>+40(SB)/8, $0xbf800000bf800000
+DATA constants<>+48(SB)/8, $0xbf800000bf800000
+DATA constants<>+56(SB)/8, $0xbf800000bf800000
+DATA constants<>+64(SB)/8, $0xffffffff00000000
+DATA constants<>+72(SB)/8, $0xffffffffffffffff
+DATA constants<>+80(SB)/8, $0xffffffffffffffff
+DATA constants<>+88(SB)/8, $0xffffffffffffffff
+DATA constants<>+96(SB)/8, $0xffffffffffffffff
+DATA constants<>+104(SB)/8, $0xffffffffffffffff
+DATA constants<>+112(SB)/8, $0xffffffffffffffff
+DATA constants<>+120(SB)/8, $0xffffffffffffffff
+DATA constants<>+128(SB)/8, $0x0000000000000000
+DATA constants<>+136(SB)/8, $0xffffffffffffffff
+DATA constants<>+144(SB)/8, $0xffffffffffffffff
+DATA constants<>+152(SB)/8, $0xffffffffffffffff
+DATA constants<>+160(SB)/8, $0xffffffff00000000
+DATA constants<>+168(SB)/8, $0xffffffffffffffff
+DATA constants<>+176(SB)/8, $0xffffffffffffffff
+DATA constants<>+184(SB)/8, $0xffffffffffffffff
+DATA constants<>+192(SB)/8, $0x0000000000000000
+DATA constants<>+200(SB)/8, $0xffffffff00000000
+DATA constants<>+208(SB)/8, $0xffffffffffffffff
+DATA constants<>+216(SB)/8, $0xffffffffffffffff
+DATA constants<>+224(SB)/8, $0x0000000000000000
+DATA constants<>+232(SB)/8, $0xffffffffffffffff
+DATA constants<>+240(SB)/8, $0xffffffffffffffff
+DATA constants<>+248(SB)/8, $0xffffffffffffffff
+DATA constants<>+256(SB)/8, $0x0000000000000000
+DATA constants<>+264(SB)/8, $0x0000000000000000
+DATA constants<>+272(SB)/8, $0xffffffffffffffff
+DATA constants<>+280(SB)/8, $0xffffffffffffffff
+DATA constants<>+288(SB)/8, $0x0000000000000000
+DATA constants<>+296(SB)/8, $0xffffffff00000000
+DATA constants<>+304(SB)/8, $0xffffffffffffffff
+DATA constants<>+312(SB)/8, $0xffffffffffffffff
+DATA constants<>+320(SB)/8, $0x0000000000000000
+DATA constants<>+328(SB)/8, $0x0000000000000000
+DATA constants<>+336(SB)/8, $0xffffffff00000000
+DATA constants<>+344(SB)/8, $0xffffffffffffffff
+DATA constants<>+352(SB)/8, $0x0000000000000000
+DATA constants<>+360(SB)/8, $0x0000000000000000
+DATA constants<>+368(SB)/8, $0xffffffffffffffff
+DATA constants<>+376(SB)/8, $0xffffffffffffffff
+DATA constants<>+384(SB)/8, $0x0000000000000000
+DATA constants<>+392(SB)/8, $0x0000000000000000
+DATA constants<>+400(SB)/8, $0x0000000000000000
+DATA constants<>+408(SB)/8, $0xffffffffffffffff
+DATA constants<>+416(SB)/8, $0x0000000000000000
+DATA constants<>+424(SB)/8, $0x0000000000000000
+DATA constants<>+432(SB)/8, $0xffffffff00000000
+DATA constants<>+440(SB)/8, $0xffffffffffffffff
+DATA constants<>+448(SB)/8, $0x0000000000000000
+DATA constants<>+456(SB)/8, $0x0000000000000000
+DATA constants<>+464(SB)/8, $0x0000000000000000
+DATA constants<>+472(SB)/8, $0xffffffff00000000
+DATA constants<>+480(SB)/8, $0x0000000000000000
+DATA constants<>+488(SB)/8, $0x0000000000000000
+DATA constants<>+496(SB)/8, $0x0000000000000000
+DATA constants<>+504(SB)/8, $0xffffffffffffffff
+DATA constants<>+512(SB)/8, $0x3f8000003f800000
+DATA constants<>+520(SB)/8, $0x3f8000003f800000
+DATA constants<>+528(SB)/8, $0x3f8000003f800000
+DATA constants<>+536(SB)/8, $0x3f8000003f800000
+DATA constants<>+544(SB)/8, $0x3f8000003f800000
+DATA constants<>+552(SB)/8, $0x3f8000003f800000
+DATA constants<>+560(SB)/8, $0x3f8000003f800000
+DATA constants<>+568(SB)/8, $0x3f8000003f800000
+GLOBL constants<>(SB), RODATA|NOPTR, $576
