@@ -207,7 +207,7 @@ func (r *Reader) readCoordinates(ctx context.Context, format string) error {
 	}
 	if all.lines != s.entries {
 		// Some writers state a wrong number. Their files still reach the last row or column.
-		byRow, byColumn := all.rising[0] && all.last[0] == s.rows, all.rising[1] && all.last[1] == s.columns
+		byRow, byColumn := all.rising[0] && all.last[0] == s.rows, !all.rising[0] && all.rising[1] && all.last[1] == s.columns
 		if all.lines < s.entries && !byRow && !byColumn {
 			return r.File.Errorf(0, "the file is truncated: it declares %d entries and holds %d", s.entries, all.lines)
 		}

@@ -28,17 +28,19 @@ func (n named) add(word []byte, count float32) {
 }
 
 // readLines reads a document a line, with one of the two kinds of parser.
-func (r *Reader) readLines(byID func(*Batch, []byte) error, byName func(named, []byte) error) error {
+func (r *Reader) readLines(byID func(*Batch, []byte) error, byName func(named, int64, []byte) error) error {
 	return r.File.Each(source.WholeLines, func(chunk source.Chunk) error {
 		return r.Submit(func() (*Batch, error) {
 			defer chunk.Release()
 			b, parse := r.newBatch(min(bytes.Count(chunk.Data, []byte{':'}), len(chunk.Data)/4)), byID
+			var at int64
 			if byName != nil {
 				b.Names = []string{}
 				n := named{b, map[string]uint32{}}
-				parse = func(_ *Batch, line []byte) error { return byName(n, line) }
+				parse = func(_ *Batch, line []byte) error { return byName(n, at, line) }
 			}
 			for number, line := range chunk.Lines() {
+				at = number
 				err := parse(b, line)
 				if err == nil {
 					err = b.endRow(number)
@@ -115,7 +117,7 @@ func (r *Reader) parseLDAC(b *Batch, line []byte) error {
 
 // parseSVMlight reads "label qid:n id:count ... # comment". The label and qid may be missing.
 func (r *Reader) parseSVMlight(b *Batch, line []byte) error {
-	if len(line) == 0 || bytes.HasPrefix(bytes.TrimSpace(line), []byte{'#'}) {
+	if first, _ := field(line); len(first) == 0 || first[0] == '#' {
 		return errNoDocument
 	}
 	line, _, _ = bytes.Cut(line, []byte{'#'})
@@ -133,12 +135,12 @@ func (r *Reader) parseSVMlight(b *Batch, line []byte) error {
 // parseVW reads Vowpal Wabbit's "label 'tag |namespace:scale word:count ...", and BigARTM's
 // "id word:count |namespace word ...". A word of a namespace is named namespace^word, as
 // Vowpal Wabbit itself does.
-func parseVW(n named, line []byte) error {
+func parseVW(n named, _ int64, line []byte) error {
 	first, rest := field(line)
 	if len(first) == 0 {
 		return errNoDocument
 	}
-	if before, _, ok := bytes.Cut(line, []byte{'|'}); ok && parseLabel(n.Batch, before) {
+	if before, _, ok := bytes.Cut(line, []byte{'|'}); ok && len(before) < 1024 && parseLabel(n.Batch, before) {
 		rest = line[len(before):]
 	} else {
 		n.Fields.Set(fields.ID, first)
@@ -204,7 +206,10 @@ func (r *Reader) readLow() error {
 		return r.File.Errorf(1, "the first line must be the number of documents, not %s", source.Quote(first))
 	}
 	r.File.Skip(len(first) + 1)
-	if err := r.readLines(nil, func(n named, line []byte) error {
+	if err := r.readLines(nil, func(n named, number int64, line []byte) error {
+		if number > declared+1 && len(bytes.TrimSpace(line)) == 0 {
+			return errNoDocument
+		}
 		for word := range bytes.FieldsSeq(line) {
 			n.add(word, 1)
 		}

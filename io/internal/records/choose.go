@@ -173,6 +173,8 @@ type assembler struct {
 	text  []*slot // in the plan's order
 	used  []*slot
 	whole []byte
+	// surplus takes the values of the fields that are too many to name.
+	surplus slot
 }
 
 func newAssembler(p plan) *assembler {
@@ -190,8 +192,11 @@ func newAssembler(p plan) *assembler {
 func (a *assembler) slot(name []byte) *slot {
 	s := a.slots[string(name)]
 	if s == nil {
-		s = &slot{name: string(name)}
-		s.id = s.name == a.plan.id && s.name != ""
+		id := string(name) == a.plan.id && len(name) > 0
+		if len(a.slots) > maxCells && !id {
+			return &a.surplus
+		}
+		s = &slot{name: string(name), id: id}
 		a.slots[s.name] = s
 	}
 	return s
@@ -244,7 +249,7 @@ func (a *assembler) finish(b *Batch) {
 		switch {
 		case s.id:
 			b.Fields.Set(fields.ID, bytes.TrimSpace(s.value))
-		case !s.text:
+		case !s.text && s != &a.surplus:
 			b.Fields.Set(s.name, bytes.TrimSpace(s.value))
 		}
 	}

@@ -46,7 +46,7 @@ const wholeLine = '\n'
 func (g *grid) split(data []byte, separator byte, last bool, limit int) int {
 	g.data, g.cells, g.rows = data, g.cells[:0], g.rows[:0]
 	at := 0
-	for at < len(data) && len(g.rows) < limit {
+	for at < len(data) && len(g.rows) < limit && len(g.cells) < 16*maxCells {
 		r := row{lo: int32(len(g.cells)), start: int32(at)}
 		end, ok := g.splitRow(&r, separator, last)
 		if !ok {
@@ -196,6 +196,9 @@ func (r *Reader) readTable(format string) error {
 	t, err := r.findTable(format)
 	if err != nil || t == nil {
 		return err
+	}
+	if head, all := r.File.Head(); all && len(bytes.TrimSpace(head[t.body:])) == 0 {
+		return nil
 	}
 	chosen, err := r.choose(t.surveys, true)
 	if err != nil {

@@ -20,7 +20,7 @@ func DetectJSON(f *source.File) string {
 	first, rest, _ := bytes.Cut(head, []byte{'\n'})
 	err := p.parse(first, 0, len(first))
 	switch more := between(rest) < len(rest); {
-	case more && (err == nil || (object && bytes.HasPrefix(rest, []byte(`{"`)))):
+	case more && (err == nil || (object && bytes.HasPrefix(rest, []byte(`{"`)) && findList(head) == 0)):
 		return "jsonl"
 	case object, p.parse(head, 0, len(head)) == nil, !all && errors.Is(p.parse(head, 0, len(head)), errCutShort), bytes.Contains(head[:min(len(head), 64)], []byte{'{'}):
 		return "json"

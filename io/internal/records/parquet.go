@@ -134,7 +134,9 @@ func (r *Reader) readParquet() (err error) {
 	if err != nil {
 		return err
 	}
-	damaged := func(cause any) error { return r.File.Errorf(0, "the Parquet file is truncated, damaged or too large: %v", cause) }
+	damaged := func(cause any) error {
+		return r.File.Errorf(0, "the Parquet file is truncated, damaged or too large: %v", cause)
+	}
 	defer func() {
 		if cause := recover(); cause != nil { // the library panics on some damage
 			err = damaged(cause)

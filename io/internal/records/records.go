@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode"
 
 	"github.com/stickbreak/stickbreak/io/internal/fields"
 	"github.com/stickbreak/stickbreak/io/internal/source"
@@ -113,8 +114,8 @@ func splitMallet(line []byte) (id, label, text []byte, ok bool) {
 	}
 	var head [2][]byte
 	for i := range head {
-		line = bytes.TrimLeft(line, " \t,")
-		end := bytes.IndexAny(line, " \t")
+		line = bytes.TrimLeftFunc(line, unicode.IsSpace)
+		end := bytes.IndexFunc(line, unicode.IsSpace)
 		if end < 0 {
 			end = len(line)
 		}

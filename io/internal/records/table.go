@@ -102,11 +102,11 @@ func (r *Reader) findTable(format string) (*table, error) {
 		}
 		return nil, r.File.Errorf(1, "its first row does not end")
 	}
-	switch {
-	case t.header == nil && len(t.names) > 1:
+	if t.header == nil && len(t.names) > 1 {
 		r.logf("No row names the %d fields, so they go by position (--header yes overrules this).", len(t.names))
-	case t.titles > 0:
-		r.logf("Passed over %d rows above the header.", t.titles)
+	}
+	if t.titles > 0 {
+		r.logf("Passed over %d rows above the table.", t.titles)
 	}
 	return t, nil
 }
@@ -140,6 +140,9 @@ func (o Options) layOut(head []byte, skip int, all bool, separator byte) *table 
 			t.names = t.names[:n-1]
 		}
 	}
+	for at < 0 && t.titles < maxTitles && isTitle(rows, width) {
+		rows, t.body, t.titles = rows[1:], skip+int(g.rows[t.titles].end), t.titles+1
+	}
 	taken := map[string]bool{}
 	for i, name := range t.names {
 		if name == "" {
@@ -160,6 +163,14 @@ func (o Options) layOut(head []byte, skip int, all bool, separator byte) *table 
 	}
 	t.rows = len(rows)
 	return t
+}
+
+// isTitle reports whether the first row is only some words, above a column of ids or labels.
+func isTitle(rows [][]string, width int) bool {
+	if width < 2 || len(rows) < 3 || strings.Join(rows[0][1:], "") != "" || !strings.Contains(rows[0][0], " ") {
+		return false
+	}
+	return !slices.ContainsFunc(rows[len(rows)/2:], func(values []string) bool { return strings.Contains(values[0], " ") })
 }
 
 func distinctFirst(rows [][]string) bool {

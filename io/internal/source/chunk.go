@@ -118,7 +118,10 @@ func (f *File) Next(cut Cut) (Chunk, error) {
 		}
 		if n := cut(f.buffer, last); n > 0 || last {
 			chunk, rest := Chunk{f.buffer[:n], f.line + 1}, f.buffer[n:]
-			if f.buffer = nil; len(rest) > 0 {
+			switch f.buffer = nil; {
+			case len(rest) > chunkSize: // too much to copy again and again
+				f.buffer, chunk.Data = rest, chunk.Data[:n:n]
+			case len(rest) > 0:
 				f.buffer = append(newBuffer(len(rest)), rest...)
 			}
 			f.line += int64(bytes.Count(chunk.Data, []byte{'\n'}))

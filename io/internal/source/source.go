@@ -222,7 +222,7 @@ type Faults struct {
 // Add returns the error that stops the run, or nil if the record is to be skipped.
 func (f *Faults) Add(err error) error {
 	if !f.Skip {
-		return fmt.Errorf("%w\n--skip-bad passes over such records and keeps their rows", err)
+		return fmt.Errorf("%w (--skip-bad keeps such records as empty rows)", err)
 	}
 	if f.Count++; f.First == nil {
 		f.First = err

@@ -8,6 +8,16 @@ import (
 	"unicode/utf8"
 )
 
+// On a small corpus the entropy cuts too often. So each join within a word earns joinBonus, a
+// consonant by itself scores bareScore, and joinRounds times over a unit joins a neighbour
+// with which it has joinAffinity. Chinese and Thai share these values.
+const (
+	joinBonus    = 4
+	bareScore    = -10
+	joinRounds   = 2
+	joinAffinity = 0.45
+)
+
 // learnWords finds the words in runs of text without spaces, and counts them. A word is a
 // string after which, and before which, the next unit becomes harder to guess: the normalised
 // variation of branching entropy of Magistry and Sagot (2012).
@@ -31,38 +41,92 @@ func learnWords(runs []string) map[string]int {
 	left := entropyRises(text)
 
 	function := map[string]bool{}
-	for word := range strings.FieldsSeq(moreThai + moreChinese) {
+	for word := range strings.FieldsSeq(moreThai + moreChinese + " 的 了 是 在 和") {
 		function[word] = true
 	}
-	counts := map[string]int{}
+	var words []string // of all runs, with "" after each
 	at := 1
 	for _, run := range runs {
 		ends = units(append(ends[:0], 0), run)
 		first, _ := utf8.DecodeRuneInString(run)
 		lengths := bestCuts(len(ends)-1, func(start, length int) float64 {
 			autonomy := float64(right[at+start][length-1] + left[len(text)-(at+start+length)][length-1])
-			switch {
+			switch word := run[ends[start]:ends[start+length]]; {
+			case length == 1 && isBareConsonant(word):
+				return bareScore
 			case length == 1 && math.IsNaN(autonomy):
 				return 0
 			case math.IsNaN(autonomy) || (length > maxHan && scriptOf(first) == han):
 				return math.Inf(-1)
 			}
-			return autonomy * float64(length)
+			return autonomy*float64(length) + joinBonus*float64(length-1)
 		})
 		at += len(ends)
 		rest := ends
 		for _, length := range slices.Backward(lengths) {
-			counts[run[rest[0]:rest[length]]]++
-			rest = rest[length:]
+			words, rest = append(words, run[rest[0]:rest[length]]), rest[length:]
 		}
+		words = append(words, "")
 	}
+	for range joinRounds {
+		words = joinFragments(words, function)
+	}
+	counts := countOf(words)
 	splitFunctionWords(counts, function)
 	for word, n := range counts {
-		if n < 2 {
+		if n < 2 || word == "" {
 			delete(counts, word)
 		}
 	}
 	return counts
+}
+
+// isBareConsonant reports whether a unit is a Thai consonant with no vowel, which is no word.
+func isBareConsonant(unit string) bool {
+	r, _ := utf8.DecodeRuneInString(unit)
+	return r >= 'ก' && r <= 'ฮ' && !strings.ContainsAny(unit, "ะัาำิีึืุู็")
+}
+
+func countOf(words []string) map[string]int {
+	counts := map[string]int{}
+	for _, word := range words {
+		counts[word]++
+	}
+	return counts
+}
+
+// joinFragments joins a single unit to its neighbour where the two keep occurring together.
+func joinFragments(words []string, function map[string]bool) []string {
+	counts, pairs := countOf(words), map[[2]string]int{}
+	for i := range len(words) - 1 {
+		pairs[[2]string(words[i:])]++
+	}
+	all := float64(len(words))
+	affinity := func(i int) float64 {
+		if i+1 >= len(words) || words[i] == "" || words[i+1] == "" || function[words[i]] || function[words[i+1]] {
+			return 0
+		}
+		a, b := words[i], words[i+1]
+		n := float64(pairs[[2]string{a, b}])
+		if n < 2 {
+			return 0
+		}
+		first, _ := utf8.DecodeRuneInString(a)
+		la, lb := len(units(nil, a)), len(units(nil, b))
+		if min(la, lb) > 1 || la+lb > maxUnits || (scriptOf(first) == han && la+lb > maxHan) {
+			return 0
+		}
+		return math.Log(n*all/float64(counts[a])/float64(counts[b])) / math.Log(all/n)
+	}
+	var out []string
+	for i := 0; i < len(words); i++ {
+		if a := affinity(i); a >= joinAffinity && a >= affinity(i+1) {
+			out, i = append(out, words[i]+words[i+1]), i+1
+		} else {
+			out = append(out, words[i])
+		}
+	}
+	return out
 }
 
 // splitFunctionWords parts the words that are a function word and another word, which the

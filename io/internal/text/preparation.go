@@ -136,12 +136,16 @@ func (p *Preparation) Spelling(word string) string {
 
 // isStop reports whether a word is a stop word or too short.
 func (p *Preparation) isStop(word string) bool {
-	if p.stop[word] || p.stop[unaccented(word)] || (len(word) < utf8.UTFMax*p.MinLength && utf8.RuneCountInString(word) < p.MinLength) {
+	if p.stop[word] || p.stop[unaccented(word)] || (len(word)/utf8.UTFMax < p.MinLength && utf8.RuneCountInString(word) < p.MinLength) {
 		return true
 	}
-	// In Japanese, what is written in hiragana is nearly all particles and endings.
-	first, _ := utf8.DecodeRuneInString(word)
-	return scriptOf(first) == hiragana && p.stop["の"] && !p.Tokenized
+	switch first, _ := utf8.DecodeRuneInString(word); scriptOf(first) {
+	case hiragana: // nearly all particles and endings
+		return p.stop["の"] && !p.Tokenized
+	case southeastAsian: // a consonant with its vowels is read as one character
+		return len(units(nil, word)) < p.MinLength
+	}
+	return false
 }
 
 // Key returns what the forms of a word have in common: its stem, or the word itself.

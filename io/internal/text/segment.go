@@ -118,7 +118,7 @@ func (c *Collection) segment(ctx context.Context) error {
 			}
 			for run := range strings.FieldsSeq(string(runs)) {
 				if seen++; seen%stride == 0 {
-					sample = append(sample, strings.Clone(strings.ToValidUTF8(run[:min(len(run), 3000)], "")))
+					sample = append(sample, strings.Clone(run))
 				}
 			}
 		}

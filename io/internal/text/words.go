@@ -9,10 +9,11 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// The most characters in a word, and bytes in one that came tokenized.
+// The most characters in a word, bytes in one that came tokenized, and bytes in a run without spaces.
 const (
 	maxLetters = 40
 	maxToken   = 256
+	maxRun     = 3000
 )
 
 // scanField scans what lies between two ASCII spaces.
@@ -44,9 +45,20 @@ func (s *Scanner) scanField(field []byte, ascii bool) {
 		case hiragana, katakana:
 			s.addWord(rest[:end])
 		default:
-			s.tokens, s.runs = append(s.tokens, unspaced), append(append(s.runs, rest[:end]...), '\n')
+			s.addRun(rest[:end])
 		}
 		rest = rest[end:]
+	}
+}
+
+// addRun keeps a run until its words can be told apart.
+func (s *Scanner) addRun(run []byte) {
+	for len(run) > 0 {
+		end := min(len(run), maxRun)
+		for end < len(run) && !utf8.RuneStart(run[end]) {
+			end++
+		}
+		s.tokens, s.runs, run = append(s.tokens, unspaced), append(append(s.runs, run[:end]...), '\n'), run[end:]
 	}
 }
 
