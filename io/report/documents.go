@@ -55,11 +55,15 @@ func (r *Report) describe(d int) document {
 	}
 	var fields []string
 	for _, column := range c.Columns {
-		if value := clip(column.Values[d], fieldLength); value != "" && len(fields) < captionFields {
+		switch value := clip(column.Values[d], fieldLength); {
+		case value == "":
+		case slices.Contains([]string{"title", "headline", "subject"}, strings.ToLower(column.Name)):
+			fields = slices.Insert(fields, 0, value)
+		default:
 			fields = append(fields, value)
 		}
 	}
-	described.Caption = strings.Join(fields, " · ")
+	described.Caption = strings.Join(fields[:min(len(fields), captionFields)], " · ")
 	if c.Excerpts != nil {
 		described.Excerpt = clip(c.Excerpts[d], excerptLength)
 	}

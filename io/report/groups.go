@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
@@ -156,13 +155,15 @@ func numberBins(uses map[string]int) map[string][]bin {
 }
 
 // categories gives the commonest values a bin each, and the others one bin. A document whose
-// value is a JSON list of strings is in the bin of each.
+// value is a list, with semicolons between its items, is in the bin of each.
 func categories(uses map[string]int) (bins map[string][]bin, suits bool) {
 	items, counts, total := map[string][]string{}, map[string]int{}, 0
 	for text, n := range uses {
 		var list []string
-		if !strings.HasPrefix(text, "[") || json.Unmarshal([]byte(text), &list) != nil {
-			list = []string{strings.TrimSpace(text)}
+		for item := range strings.SplitSeq(text, ";") {
+			if item = strings.TrimSpace(item); item != "" {
+				list = append(list, item)
+			}
 		}
 		items[text] = list
 		for _, item := range list {

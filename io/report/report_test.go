@@ -93,7 +93,7 @@ func TestColumnsAreGrouped(t *testing.T) {
 		{[]string{"25/4/2020", "3/4/2020"}, "2020-04-03", 2, true, true},
 		{[]string{"3/4/2020", "5/4/2020"}, "3/4/2020", 2, false, false},
 		{[]string{"July 4, 1776", "May 1, 1999"}, "1770 to 1779", 2, true, true},
-		{[]string{`["b","a"]`, `["a"]`, "[]", `["b"]`}, "a", 2, false, true},
+		{[]string{"b; a", "a", ";", "b"}, "a", 2, false, true},
 	} {
 		g, suits := newGrouping(corpus.Column{Values: c.values})
 		if len(g.groups) != c.groups || g.groups[0].Label != c.first || g.ordered != c.ordered || suits != c.suits {
