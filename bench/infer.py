@@ -116,8 +116,8 @@ def study(name: str, args: argparse.Namespace) -> None:
             ratio = f"{rate / peer_rate:.1f} times (target {TARGET}): {verdict}"
             print(f"    {system} scores {theirs:.4f} at {peer_rate:,.0f}; {ratio}", flush=True)
     if name == args.corpora[0]:
-        small, large = (peak_mebibytes(command(args.threads[-1], *[many] * n)) for n in (1, 4))
-        print(f"    memory: {small:.0f} MiB for {len(rows):,} documents, {large:.0f} MiB for four times as many")
+        small, large = (peak_mebibytes(command(args.threads[-1], *[many] * n)) for n in (4, 12))
+        print(f"    memory: {small:.0f} MiB for {4 * len(rows):,} documents, {large:.0f} MiB for three times as many")
 
 
 def main() -> None:

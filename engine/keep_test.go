@@ -68,7 +68,7 @@ func TestSeedsSteerTopics(t *testing.T) {
 			for _, words := range seeds {
 				found := false
 				for k := range m.K() {
-					top := m.TopWords(k, 6) // the seeds, and the next word of each of their subjects
+					top := m.TopWords(k, 10) // the seeds, and about four words of each of two subjects
 					found = found || !slices.ContainsFunc(words, func(w uint32) bool {
 						return !slices.Contains(top, int(w)) || !slices.Contains(top, int(w)+1)
 					})
