@@ -462,7 +462,7 @@ l3:
 	SHLQ         $0x02, R13
 	SHLQ         $0x02, R14
 	VBROADCASTSS (R8)(R12*4), X5
-	VMINPS       X2, X5, X6
+	VMULPS       X2, X5, X6
 	VMULPS       (DX)(R13*4), X6, X6
 	VMOVUPS      (BX)(R14*4), X7
 	VSUBPS       X6, X7, X7
@@ -541,7 +541,7 @@ l3:
 	SHLQ         $0x02, R13
 	SHLQ         $0x02, R14
 	VBROADCASTSS (R8)(R12*4), X5
-	VMINPS       X2, X5, X6
+	VMULPS       X2, X5, X6
 	VMULPS       (DX)(R13*4), X6, X6
 	VMOVUPS      (BX)(R14*4), X7
 	VSUBPS       X6, X7, X7

@@ -322,8 +322,7 @@ l3:
 	FMOVS 0(R19), F10
 	VDUP V10.S[0], V10.S4
 	VMOVI $0, V11.B16
-	WORD $0x6eaae48c // fcmgt v12.4s, v4.4s, v10.4s
-	VBSL V4.B16, V10.B16, V12.B16
+	WORD $0x6e24dd4c // fmul v12.4s, v10.4s, v4.4s
 	VMOVI $0, V13.B16
 	ADD R13<<2, R2, R19
 	FMOVQ 0(R19), F30

@@ -11,26 +11,29 @@ import (
 
 // HDPOptions are the options of the memoized and stochastic HDP, and of variational LDA.
 type HDPOptions struct {
-	// Restarts makes each document try doing without its smallest topics.
-	Restarts bool `json:"restarts,omitempty"`
+	// NoRestarts keeps documents from trying to do without its smallest topics.
+	NoRestarts bool `json:"no-restarts,omitempty"`
 }
 
 func init() {
 	memoized := func(o *Options, p *problem.Problem) (loop.Driver, error) {
-		return hdp.NewMemoized(p, hdp.Settings{LDA: o.Algorithm == "vb-lda", Restarts: o.Restarts}), nil
+		return hdp.NewMemoized(p, hdp.Settings{LDA: o.Algorithm == "vb-lda", NoRestarts: o.NoRestarts}), nil
 	}
 	algorithms["hdp"] = algorithm{
-		takes:   []string{"max-topics", "gamma", "batch-size", "moves", "restarts"},
+		takes:   []string{"max-topics", "gamma", "batch-size", "moves", "no-restarts"},
 		resolve: resolveMemoized, memory: memoizedMemory, start: memoized,
 	}
 	algorithms["vb-lda"] = algorithm{
-		takes:   []string{"batch-size", "restarts"},
+		takes:   []string{"batch-size", "no-restarts"},
 		resolve: resolveMemoized, memory: memoizedMemory, start: memoized,
 	}
 }
 
 func resolveMemoized(o *Options, corpus *sparse.CSR) error {
 	o.Topics = cmp.Or(o.Topics, min(100, cmp.Or(o.MaxTopics, topicLimit)))
+	if o.Algorithm == "hdp" {
+		o.MaxTopics = cmp.Or(o.MaxTopics, max(o.Topics, 1000))
+	}
 	o.BatchSize = cmp.Or(o.BatchSize, (corpus.Documents()+7)/8)
 	return nil
 }

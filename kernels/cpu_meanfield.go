@@ -53,7 +53,7 @@ func (c *CPU) LocalStep(handle Batch, weights Table, options LocalOptions) *Loca
 	}
 	simd.Grow(&state.p, b.Documents()*plan.weights.stride)
 	if plan.memo, _ = options.Memo.(*memo); plan.memo != nil {
-		state.ratio = plan.memo.begin(plan.weights)
+		state.ratio = plan.memo.begin(topics)
 	} else {
 		simd.Grow(&state.ownRatio, len(b.Index))
 		state.ratio = state.ownRatio

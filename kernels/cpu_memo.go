@@ -14,11 +14,12 @@ type holding struct {
 	n, p            float32
 }
 
-// memo gives a topic weights[w][topic] * p * ratio[i] of the tokens of non-zero i, whose word is w.
+// memo gives a topic column(topic)[w] * p * ratio[i] of the tokens of non-zero i, whose word is w.
 type memo struct {
-	batch   *batch
-	weights *table
-	ratio   []float32
+	batch  *batch
+	topics int
+	// weights lies topic after topic.
+	weights, ratio []float32
 	// rows has each document's holdings. The first row of a task owns the memory of them all.
 	rows [][]holding
 }
@@ -32,9 +33,38 @@ func (c *CPU) NewMemo(handle Batch) Memo {
 }
 
 // begin returns the place for a local step's ratios.
-func (m *memo) begin(weights *table) []float32 {
-	m.weights = weights
+func (m *memo) begin(topics int) []float32 {
+	m.topics = topics
 	return m.ratio
+}
+
+// pitch is an odd number of cache lines, which spreads the columns over the cache's sets.
+func (m *memo) pitch() int { return simd.Pad(m.batch.Words) | simd.Unit }
+
+func (m *memo) column(topic int) []float32 { return m.weights[topic*m.pitch():][:m.batch.Words] }
+
+// KeepWeights implements Moves.
+func (c *CPU) KeepWeights(handle Memo, weights Table) {
+	m, t := handle.(*memo), weights.(*table)
+	simd.Grow(&m.weights, t.stride*m.pitch())
+	c.transpose(m.weights, m.pitch(), t)
+}
+
+// transpose sets dst[k*pitch+w] to row w's value for each k below the stride. It also writes
+// each column's padding to whole units.
+func (c *CPU) transpose(dst []float32, pitch int, t *table) {
+	const size = 256
+	var rising [size]uint32
+	for i := range rising {
+		rising[i] = uint32(i)
+	}
+	c.pool.Ranges(t.rows, size, func(_, lo, hi int) {
+		rows := rising[:]
+		if n := hi - lo; n < size {
+			rows = append(rows[:n:n], make([]uint32, simd.Pad(n)-n)...)
+		}
+		c.do.GatherTile(dst[lo:], pitch, t.span(lo, hi), t.stride, rows)
+	})
 }
 
 // keep stores the holdings of a task's documents, which are in order.
@@ -71,7 +101,7 @@ func (s *census) of(topic int) []user  { return s.users[s.starts[topic]:s.starts
 
 // NewCensus implements Moves.
 func (c *CPU) NewCensus(memos []Memo) Census {
-	s, topics := &c.moves.census, memos[0].(*memo).weights.topics
+	s, topics := &c.moves.census, memos[0].(*memo).topics
 	s.memos = s.memos[:0]
 	for _, m := range memos {
 		s.memos = append(s.memos, m.(*memo))

@@ -1,9 +1,13 @@
 package kernels
 
+import "github.com/stickbreak/stickbreak/internal/simd"
+
 // Moves has the terms that decide changes to the number of variational topics, and to their priors.
 type Moves interface {
 	// NewMemo returns an empty memo, for LocalOptions.Memo.
 	NewMemo(batch Batch) Memo
+	// KeepWeights copies into a memo the weights of the local step that filled it. Try needs them.
+	KeepWeights(memo Memo, weights Table)
 	// NewCensus lists the users of each topic in the memos, which are all filled. It is good
 	// until one of them is filled again or another census is taken.
 	NewCensus(memos []Memo) Census
@@ -14,10 +18,91 @@ type Moves interface {
 	// WordTables returns, for each word with prior e, the sum over topics of
 	// e*(digamma(e+count) - digamma(e)).
 	WordTables(counts Table, prior []float32) []float64
+	// Partners returns the topics that might take the place of each of the given ones.
+	Partners(state *MoveState, topics []int) []Partners
+	// Try works out each proposal against the same state. Outcomes of proposals that have no
+	// topic in common stay exact when they are applied together.
+	Try(state *MoveState, proposals []Proposal) []Outcome
+	// Effort is the non-zeros that a proposal will visit at least.
+	Effort(state *MoveState, proposal Proposal) int64
+	// Apply adds the tokens that deletes and births have shared out to the batch table of each
+	// memo. The caller has set each slot's Topic to its column in those tables.
+	Apply(tables []Table, outcomes []Outcome)
+}
+
+// MoveState is a fit at the end of a lap. It serves until the counts change.
+type MoveState struct {
+	Census Census
+	// Counts has a row for every word, and Sizes its column sums.
+	Counts       Table
+	Sizes, Prior []float64
+	WordPrior    []float32
+
+	// columns holds Counts topic after topic, once that has been needed.
+	columns []float32
+}
+
+// Partners are other topics, best first.
+type Partners struct {
+	// Correlated have counts in documents that rise with the topic's own.
+	Correlated []int
+	// Covering have the largest parts in the mixture that best explains the topic's words.
+	Covering []int
+}
+
+// Kind is a way to change the number of topics.
+type Kind int
+
+// Each kind of move removes a source topic, and gives its tokens and its prior to others.
+const (
+	// Merge gives them all to one target.
+	Merge Kind = iota
+	// Delete gives those of each document to its other topics and to the targets.
+	Delete
+	// Birth gives them to new topics, its children.
+	Birth
+)
+
+// MostChildren bounds the children of a birth.
+const MostChildren = simd.Slots
+
+// Proposal is a move to be worked out.
+type Proposal struct {
+	Kind     Kind
+	Source   int
+	Targets  []int
+	Children int
+	Seed     uint64
+	// A birth is given up early unless its children predict tokens that are left out better
+	// than the source does, by Price nats in all. If it is Forced, it need not also raise the objective.
+	Price  float64
+	Forced bool
+	// Rest returns the change in the terms that Try does not know: those of the sticks, and the
+	// source's word and user terms. It is called from many goroutines.
+	Rest func(*Outcome) float64
+}
+
+// Outcome is what a proposal comes to.
+type Outcome struct {
+	// Slots are the topics that receive tokens. A proposal that fails has none.
+	Slots []Slot
+	// Gain is the change in the objective, without Rest.
+	Gain float64
+	// Work is the non-zeros that were visited beyond the proposal's Effort.
+	Work int64
+
+	// parts has, for each memo, the tokens that a delete or a birth has shared out.
+	parts [][]part
+}
+
+// Slot is a topic after a move. A child's Topic is negative.
+type Slot struct {
+	Topic int
+	Prior float64
 }
 
 // Memo is a handle on the outcome of a local step: the live topics of each document, and the
-// factors of every token's shares. Those include the step's weights, which it does not copy.
+// factors of every token's shares.
 type Memo interface{ Batch() Batch }
 
 // Census is a handle on the documents that use each topic.
@@ -29,4 +114,7 @@ type Census interface {
 type movesState struct {
 	census  census
 	scratch []*[2][]float32
+	trials  []*trial
+	scouts  []*scout
+	columns []float32
 }

@@ -25,7 +25,7 @@ var referenceMoves = simd.Moves{
 			for i := offsets[d]; i < offsets[d+1]; i++ {
 				row, w, total := shares[i*slots:][:slots], int(words[i]), float32(0)
 				for j, share := range row {
-					own := share * min(tokens[i], leave)
+					own := share * (tokens[i] * leave)
 					row[j] = max(weights[w*slots+j]-own, simd.Floor) * max(p[d*slots+j]-own, simd.Floor) * scale[j]
 					total += row[j]
 				}

@@ -40,7 +40,7 @@ func shareOut(v *isa) {
 			v.SHLQ(operand.U8(2), row)
 			v.SHLQ(operand.U8(2), w)
 			size := quad(v.VBROADCASTSS, at(tokens, i))
-			own := quad(v.VMULPS, at(shares, row), quad(v.VMINPS, leave, size))
+			own := quad(v.VMULPS, at(shares, row), quad(v.VMULPS, leave, size))
 			without := func(x op) op { return quad(v.VMAXPS, least, quad(v.VSUBPS, own, x)) }
 			share := quad(v.VMULPS, scale, quad(v.VMULPS, without(quad(v.VMOVUPS, at(weights, w))), without(prior)))
 			total := quad(v.VADDPS, quad(v.VPERMILPS, operand.U8(0x4e), share), share)

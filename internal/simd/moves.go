@@ -1,6 +1,6 @@
 package simd
 
-// Slots is the most topics among which a move shares out the tokens of one.
+// Slots is the most topics among which a birth shares out the tokens of one.
 const Slots = 4
 
 // Moves holds the routines for the terms that decide changes to the number of variational topics.
@@ -11,7 +11,7 @@ type Moves struct {
 	// ShareOut divides tokens[i], for each i in document d = offsets[d]:offsets[d+1], among
 	// Slots topics. All arrays but words, tokens and offsets have rows of Slots values. Row i of
 	// shares becomes proportional to (row words[i] of weights - own) * (row d of p - own) * scale,
-	// with each factor at least Floor, where own is that row as it was times min(tokens[i], leave).
+	// with each factor at least Floor, where own is that row as it was times tokens[i]*leave.
 	// The tokens so divided are added to row words[i] of counts, and their sum is row d of n.
 	ShareOut func(counts, n, shares, weights, p, scale []float32, words []uint32, tokens []float32, offsets []int64, leave float32)
 	// SumRows adds the rows of a table, which are as long as sums, to sums.

@@ -20,8 +20,8 @@ type Settings struct {
 	LDA bool
 	// Anchors starts from anchor words in place of random documents.
 	Anchors bool
-	// Restarts turns sparse restarts on.
-	Restarts bool
+	// NoRestarts turns sparse restarts off.
+	NoRestarts bool
 }
 
 // Where the priors start, unless they are fixed.
@@ -39,6 +39,8 @@ type fit struct {
 	documents float64
 	// totals holds the topic-word counts of the whole corpus.
 	totals kernels.Table
+	// weights is those of the batch in hand.
+	weights kernels.Table
 }
 
 // parameters is the part of a fit's state that is not in tables.
@@ -77,19 +79,18 @@ func (f *fit) setSticks(s *sticks) { f.Sticks, f.Prior = s, s.prior()[:len(s.Rho
 // localOptions are those of a mean-field local step.
 func (f *fit) localOptions() kernels.LocalOptions {
 	o := kernels.LocalOptions{Prior: f.Prior, Start: f.Prior, Repeats: int(30), Tolerance: float32(0.05), Dead: float32(0.01), Objective: true}
-	if f.Restarts {
+	if !f.NoRestarts {
 		o.Restarts = 5
 	}
 	return o
 }
 
-// weigh returns the weights of a batch's words under the totals, in the given table if it can.
-func (f *fit) weigh(weights kernels.Table, batch kernels.Batch, wordPrior []float32) kernels.Table {
+// weigh sets the weights to those of a batch's words under the totals.
+func (f *fit) weigh(batch kernels.Batch, wordPrior []float32) {
 	mass := f.Backend.Totals(f.totals)
 	floats.AddConst(sum32(f.WordPrior), mass)
-	weights = f.Backend.Reshape(weights, batch.Host().Words, len(mass))
-	f.Backend.ExpElog(weights, batch, f.totals, wordPrior, mass)
-	return weights
+	f.weights = f.Backend.Reshape(f.weights, batch.Host().Words, len(mass))
+	f.Backend.ExpElog(f.weights, batch, f.totals, wordPrior, mass)
 }
 
 // Model implements loop.Driver.

@@ -3,7 +3,6 @@ package hdp
 import (
 	"encoding/gob"
 	"errors"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,27 +14,29 @@ import (
 // Memoized is the driver that keeps each batch's counts, and so has no learning rate.
 type Memoized struct {
 	*fit
+	schedule
 	// These have an entry for each batch.
-	caches, weights []kernels.Table
-	memos           []kernels.Memo
+	caches []kernels.Table
+	memos  []kernels.Memo
 	// entropy sums each topic's entropy term over the lap so far.
 	entropy []float64
 }
 
 // NewMemoized returns a driver at the start of a fit.
 func NewMemoized(p *problem.Problem, settings Settings) *Memoized {
+	if settings.LDA {
+		p.Moves = problem.Moves{}
+	}
 	m := &Memoized{fit: newFit(p, settings)}
 	m.Plateau = loop.Plateau{Gain: float64(1e-3) * p.Tokens, Patience: 3}
-	m.weights = make([]kernels.Table, len(m.batches))
+	m.Records = make([]record, p.Topics)
+	m.planWarmUp()
 	for _, batch := range m.batches {
 		m.caches = append(m.caches, p.Backend.NewTable(batch.Host().Words, p.Topics))
 		m.memos = append(m.memos, p.Backend.NewMemo(batch))
 	}
 	return m
 }
-
-// warming reports whether a pass belongs to the warm-up.
-func (m *Memoized) warming(pass int) bool { return m.Init == nil && pass <= int(10) }
 
 // BeginPass implements loop.Driver.
 func (m *Memoized) BeginPass(int) int {
@@ -46,27 +47,28 @@ func (m *Memoized) BeginPass(int) int {
 // Step implements loop.Driver. It replaces one batch's counts.
 func (m *Memoized) Step(pass, b int) {
 	batch, options, wordPrior := m.batches[b], m.localOptions(), m.WordPrior
-	leaveOut := m.warming(pass) && len(m.batches) > 2 && float64(1) > 0
-	if m.warming(pass) {
-		options.Prior, wordPrior = slices.Clone(m.Prior), slices.Clone(wordPrior)
-		floats.AddConst(float64(0.3), options.Prior)
-		options.Start = options.Prior
-		off := float32(0.3)
-		for w := range wordPrior {
-			wordPrior[w] += off
-		}
-		options.Repeats, options.Restarts = int(8), 0
+	if options.Memo = m.memos[b]; m.warming(pass) {
+		wordPrior = m.soften(&options)
 	}
+	leaveOut := m.warming(pass) && len(m.batches) > 2
 	if leaveOut {
 		m.Backend.AddBatch(m.totals, batch, m.caches[b], -1)
 	}
-	m.weights[b], options.Memo = m.weigh(m.weights[b], batch, wordPrior), m.memos[b]
-	floats.Add(m.entropy, m.Backend.LocalStep(batch, m.weights[b], options).Entropy)
+	m.weigh(batch, wordPrior)
+	if m.moving(pass) {
+		m.Backend.KeepWeights(m.memos[b], m.weights)
+	}
+	floats.Add(m.entropy, m.Backend.LocalStep(batch, m.weights, options).Entropy)
 	if !leaveOut {
 		m.Backend.AddBatch(m.totals, batch, m.caches[b], -1)
 	}
-	m.Backend.Reduce(m.caches[b], batch, m.weights[b])
+	m.Backend.Reduce(m.caches[b], batch, m.weights)
 	m.Backend.AddBatch(m.totals, batch, m.caches[b], 1)
+}
+
+// moving reports whether a pass ends with moves. The first lap after the warm-up is still too soft for them.
+func (m *Memoized) moving(pass int) bool {
+	return pass == m.Grow || (pass > m.Warm+1 && m.Moves != problem.Moves{})
 }
 
 // rebuild sums the caches afresh. That stops rounding from adding up, and drops the initial counts.
@@ -84,14 +86,22 @@ func (m *Memoized) EndPass(pass int) loop.Report {
 	m.rebuild()
 	m.Reducer.Sum(m.entropy)
 	census := m.Backend.NewCensus(m.memos)
-	words, users := m.learnWordPrior(!m.warming(pass) || float64(1) > 0), m.learnDocumentPrior(census)
+	words, users := m.learnWordPrior(!m.warming(pass)), m.learnDocumentPrior(census)
 	objective := floats.Sum(words) + floats.Sum(users) + floats.Sum(m.entropy) + m.sharedTerms(m.Sticks, m.Prior)
-	return loop.Report{Topics: len(m.Prior), Objective: objective, Converged: !m.warming(pass) && m.Plateau.Reached(objective)}
+	report := loop.Report{Objective: objective}
+	if m.moving(pass) {
+		var gain float64
+		gain, report.Moves = m.move(pass, census, words, users)
+		report.Objective += gain
+	}
+	report.Topics = len(m.Prior)
+	report.Converged = !m.warming(pass) && m.Plateau.Reached(report.Objective) && (m.exhausted() || m.Plateau.Idle >= 12)
+	return report
 }
 
 // Save implements loop.Driver.
 func (m *Memoized) Save(out *gob.Encoder) error {
-	err := out.Encode(m.parameters)
+	err := errors.Join(out.Encode(m.parameters), out.Encode(m.schedule))
 	for _, cache := range m.caches {
 		err = errors.Join(err, out.Encode(m.Backend.Download(cache)))
 	}
@@ -102,6 +112,13 @@ func (m *Memoized) Save(out *gob.Encoder) error {
 func (m *Memoized) Restore(in *gob.Decoder) (err error) {
 	if err := m.restoreParameters(in); err != nil {
 		return err
+	}
+	m.schedule = schedule{}
+	if err := in.Decode(&m.schedule); err != nil {
+		return err
+	}
+	if len(m.Records) != len(m.Prior) {
+		return errForeign
 	}
 	for b, batch := range m.batches {
 		if m.caches[b], err = m.restoreTable(in, batch.Host().Words); err != nil {

@@ -61,6 +61,9 @@ func (s *sticks) prior() []float64 {
 	return a
 }
 
+// unused returns the prior of all unused topics.
+func (s *sticks) unused() float64 { return s.prior()[len(s.Rho)] }
+
 // value returns the terms of the objective that hold the sticks alone: the surrogate bound on
 // every document's Dirichlet normaliser, and the breaks' prior and entropy. It fills the
 // gradients that are not nil.

@@ -1,0 +1,204 @@
+package hdp
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+// move is a proposal and what it came to.
+type move struct {
+	kernels.Proposal
+	kernels.Outcome
+	// promise is its gain had it been the only one.
+	promise float64
+}
+
+// round is the moves at the end of one lap.
+type round struct {
+	*Memoized
+	state *kernels.MoveState
+	// words and users have each topic's two log-gamma terms.
+	words, users []float64
+	// prior follows the accepted moves. A topic that is gone has 0, and children are appended.
+	prior []float64
+	// unused is the prior of all unused topics.
+	unused float64
+	// shared is stickTerms of the sticks that go with prior.
+	sticks *sticks
+	shared float64
+	// busy marks the topics of accepted moves.
+	busy     []bool
+	accepted []move
+}
+
+// move plans, tries and applies a lap's moves. It returns what they add to the objective.
+func (m *Memoized) move(pass int, census kernels.Census, words, users []float64) (gain float64, tallies map[string]model.Tally) {
+	r := &round{
+		Memoized: m, words: words, users: users, prior: slices.Clone(m.Prior), unused: m.Sticks.unused(), sticks: m.Sticks, shared: m.stickTerms(m.Sticks), busy: make([]bool, len(words)),
+		state: &kernels.MoveState{Census: census, Counts: m.totals, Sizes: m.Backend.Totals(m.totals), Prior: m.Prior, WordPrior: m.WordPrior},
+	}
+	plan := r.plan
+	if m.warming(pass) {
+		plan = r.planGrowth
+	}
+	tallies = map[string]model.Tally{}
+	gain, dropped := r.dropEmpty()
+	if dropped > 0 {
+		tallies[kindNames[kernels.Delete]] = model.Tally{Accepted: dropped}
+	}
+	moves := slices.DeleteFunc(plan(pass), func(mv move) bool { return r.busy[mv.Source] })
+	r.try(moves)
+	for _, mv := range moves {
+		tally := tallies[kindNames[mv.Kind]]
+		if added, accepted := r.decide(mv); accepted {
+			gain += added
+			tally.Accepted++
+		} else {
+			tally.Rejected++
+		}
+		tallies[kindNames[mv.Kind]] = tally
+	}
+	if m.warming(pass) {
+		m.noteGrowth(pass, len(r.accepted))
+	} else {
+		r.noteFailures(pass, moves)
+	}
+	if dropped+len(r.accepted) > 0 {
+		r.apply()
+	}
+	return gain, tallies
+}
+
+// dropEmpty deletes, all at once, the topics that live in no document.
+func (r *round) dropEmpty() (gain float64, dropped int) {
+	trial := *r
+	trial.prior = slices.Clone(r.prior)
+	for k, a := range r.prior {
+		if r.state.Census.Work(k) == 0 {
+			trial.prior[k], trial.unused = 0, trial.unused+a
+			dropped++
+		}
+	}
+	if dropped == 0 || !r.Moves.Delete {
+		return 0, 0
+	}
+	trial.sticks = trial.sticksFor(trial.prior)
+	trial.shared = r.stickTerms(trial.sticks)
+	if gain = trial.shared - r.shared; gain <= 0 {
+		return 0, 0
+	}
+	*r = trial
+	for k, a := range r.prior {
+		r.busy[k] = a == 0
+	}
+	return gain, dropped
+}
+
+// try fills in the outcomes, and puts the most promising first.
+func (r *round) try(moves []move) {
+	proposals := make([]kernels.Proposal, len(moves))
+	for i := range moves {
+		mv := &moves[i]
+		mv.Rest = func(o *kernels.Outcome) float64 {
+			rest := r.stickTerms(r.sticksFor(r.after(mv.Source, o))) - r.shared - r.words[mv.Source] - r.users[mv.Source]
+			mv.promise = rest
+			return rest
+		}
+		proposals[i] = mv.Proposal
+	}
+	for i, outcome := range r.Backend.Try(r.state, proposals) {
+		moves[i].Outcome = outcome
+		moves[i].promise += outcome.Gain
+		if !moves[i].Forced {
+			r.Credit[moves[i].Kind] -= float64(outcome.Work)
+		}
+	}
+	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.promise, a.promise) })
+}
+
+// after returns the prior as it would be after one more move.
+func (r *round) after(source int, o *kernels.Outcome) []float64 {
+	prior := slices.Clone(r.prior)
+	prior[source] = 0
+	for _, slot := range o.Slots {
+		if slot.Topic < 0 {
+			prior = append(prior, slot.Prior)
+		} else {
+			prior[slot.Topic] = slot.Prior
+		}
+	}
+	return prior
+}
+
+// sticksFor returns the sticks of the topics that have a prior. A move keeps the sum of the
+// priors, so it does not change alpha.
+func (r *round) sticksFor(prior []float64) *sticks {
+	weights := slices.DeleteFunc(slices.Clone(prior), func(a float64) bool { return a == 0 })
+	return newSticks(append(weights, r.unused), r.Sticks.Alpha, r.Sticks.Gamma, r.documents)
+}
+
+// decide accepts a move if none of its topics is busy and the objective rises, or if it has
+// paid its price. It returns the change in the objective.
+func (r *round) decide(mv move) (float64, bool) {
+	isBusy := func(slot kernels.Slot) bool { return slot.Topic >= 0 && r.busy[slot.Topic] }
+	if mv.Slots == nil || r.busy[mv.Source] || slices.ContainsFunc(mv.Slots, isBusy) {
+		return 0, false
+	}
+	prior := r.after(mv.Source, &mv.Outcome)
+	s := r.sticksFor(prior)
+	shared := r.stickTerms(s)
+	gain := mv.Gain + shared - r.shared - r.words[mv.Source] - r.users[mv.Source]
+	if better := gain > 0 || mv.Forced; !better {
+		return 0, false
+	}
+	if len(s.Rho) > r.MaxTopics {
+		r.Crowded = true
+		return 0, false
+	}
+	r.busy[mv.Source] = true
+	child := len(r.prior)
+	for i, slot := range mv.Slots {
+		if slot.Topic < 0 {
+			mv.Slots[i].Topic = child
+			child++
+		} else {
+			r.busy[slot.Topic] = true
+		}
+	}
+	r.prior, r.sticks, r.shared, r.accepted = prior, s, shared, append(r.accepted, mv)
+	return gain, true
+}
+
+// apply renumbers the topics, and edits every batch's counts.
+func (r *round) apply() {
+	column, records := make([]int, len(r.prior)), []record(nil)
+	for k, a := range r.prior {
+		if column[k] = -1; a > 0 {
+			column[k] = len(records)
+			if records = append(records, record{}); k < len(r.busy) && !r.busy[k] {
+				records[column[k]] = r.Records[k]
+			}
+		}
+	}
+	var outcomes []kernels.Outcome
+	for _, mv := range r.accepted {
+		for i, slot := range mv.Slots {
+			mv.Slots[i].Topic = column[slot.Topic]
+		}
+		if mv.Kind == kernels.Merge {
+			column[mv.Source] = mv.Slots[0].Topic
+		} else {
+			outcomes = append(outcomes, mv.Outcome)
+		}
+	}
+	for b, cache := range r.caches {
+		r.caches[b] = r.Backend.Regroup(cache, column[:len(r.busy)], len(records))
+	}
+	r.Backend.Apply(r.caches, outcomes)
+	r.Records = records
+	r.setSticks(r.sticks)
+	r.rebuild()
+}

@@ -1,0 +1,129 @@
+package hdp
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+var kindNames = [...]string{kernels.Merge: "merge", kernels.Delete: "delete", kernels.Birth: "birth"}
+
+// record is how each kind of move has fared on a topic since it last changed.
+type record [len(kindNames)]struct {
+	Failures int
+	// Due is the first pass on which to try again.
+	Due int
+}
+
+// schedule is the state of the search for moves.
+type schedule struct {
+	Records []record
+	// Credit is the work that each kind of move may still do, in non-zeros. It is negative
+	// after a topic that was larger than one lap's allowance.
+	Credit [len(kindNames)]float64
+	// Crowded is whether MaxTopics has refused a birth.
+	Crowded bool
+	// The warm-up tries to grow at the end of pass Grow, and ends with pass Warm.
+	Grow, Warm int
+}
+
+// longestWait bounds the laps between two attempts at a move.
+const longestWait = 8
+
+func (m *Memoized) allowed() [len(kindNames)]bool {
+	return [...]bool{m.Moves.Merge && len(m.Prior) > 1, m.Moves.Delete && len(m.Prior) > 1, m.Moves.Birth}
+}
+
+// allowance is the work that a lap gives to deletes, and to births. A lap's own work on a
+// non-zero grows with the topics, and this keeps that of the moves to about half of it.
+func (m *Memoized) allowance() float64 {
+	return float64(m.Corpus.NonZeros()) * (float64(0.4) + float64(len(m.Prior))*float64(0.01))
+}
+
+// due lists the topics that are due for a kind of move, smallest first.
+func (r *round) due(pass int, kinds ...kernels.Kind) (topics []int) {
+	allowed := r.allowed()
+	for k := range r.Records {
+		if !r.busy[k] && slices.ContainsFunc(kinds, func(kind kernels.Kind) bool { return allowed[kind] && r.Records[k][kind].Due <= pass }) {
+			topics = append(topics, k)
+		}
+	}
+	slices.SortStableFunc(topics, func(a, b int) int { return cmp.Compare(r.state.Sizes[a], r.state.Sizes[b]) })
+	return topics
+}
+
+// plan lists the moves that are due: every merge, and as many of the others as there is credit for.
+func (r *round) plan(pass int) []move {
+	moves, deletes := r.planShrinking(pass)
+	var births []move
+	rng := r.Random(pass, 1)
+	for _, k := range slices.Backward(r.due(pass, kernels.Birth)) {
+		children := [...]int{2, 2, 3, 2, kernels.MostChildren}[r.Records[k][kernels.Birth].Failures%5]
+		births = append(births, move{Proposal: kernels.Proposal{Kind: kernels.Birth, Source: k, Children: children, Seed: rng.Uint64(), Price: float64(0.1) * r.state.Sizes[k]}})
+	}
+	for kind, list := range [...][]move{kernels.Delete: deletes, kernels.Birth: births} {
+		slices.SortStableFunc(list, func(a, b move) int {
+			return cmp.Compare(r.Records[a.Source][kind].Failures, r.Records[b.Source][kind].Failures)
+		})
+		r.Credit[kind] = min(r.Credit[kind], 0) + r.allowance()
+		for _, mv := range list {
+			if r.Credit[kind] > 0 {
+				r.Credit[kind] -= float64(r.Backend.Effort(r.state, mv.Proposal))
+				moves = append(moves, mv)
+			}
+		}
+	}
+	return moves
+}
+
+// planShrinking offers a topic two merges: with the topic whose words are most like its own,
+// and with the one that occurs with it most. A delete has all those that cover its words.
+func (r *round) planShrinking(pass int) (merges, deletes []move) {
+	topics, allowed := r.due(pass, kernels.Merge, kernels.Delete), r.allowed()
+	for i, p := range r.Backend.Partners(r.state, topics) {
+		k := topics[i]
+		if allowed[kernels.Merge] && r.Records[k][kernels.Merge].Due <= pass {
+			for _, target := range slices.Compact(slices.Concat(p.Covering[:min(len(p.Covering), 1)], p.Correlated[:min(len(p.Correlated), 1)])) {
+				merges = append(merges, move{Proposal: kernels.Proposal{Kind: kernels.Merge, Source: k, Targets: []int{target}}})
+			}
+		}
+		if allowed[kernels.Delete] && r.Records[k][kernels.Delete].Due <= pass && len(p.Covering) > 0 {
+			deletes = append(deletes, move{Proposal: kernels.Proposal{Kind: kernels.Delete, Source: k, Targets: p.Covering}})
+		}
+	}
+	return merges, deletes
+}
+
+// fail doubles the wait for a move.
+func (r *round) fail(pass, topic int, kind kernels.Kind) {
+	if history := &r.Records[topic][kind]; history.Due <= pass {
+		history.Due = pass + min(1<<min(history.Failures, longestWait), longestWait)
+		history.Failures++
+	}
+}
+
+// noteFailures records the moves that did not gain. One that only met a busy topic stays due.
+func (r *round) noteFailures(pass int, moves []move) {
+	gained := map[[2]int]bool{}
+	for _, mv := range moves {
+		if mv.Slots != nil && (mv.Kind != kernels.Birth || len(r.sticks.Rho)+len(mv.Slots)-1 <= r.MaxTopics) {
+			gained[[2]int{mv.Source, int(mv.Kind)}] = true
+		}
+	}
+	for _, mv := range moves {
+		if !gained[[2]int{mv.Source, int(mv.Kind)}] {
+			r.fail(pass, mv.Source, mv.Kind)
+		}
+	}
+}
+
+// exhausted reports whether every move has failed twice on every topic as it now is.
+func (m *Memoized) exhausted() bool {
+	for kind, allowed := range m.allowed() {
+		if allowed && slices.ContainsFunc(m.Records, func(r record) bool { return r[kind].Failures < 2 }) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,224 @@
+package kernels
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/viterin/vek/vek32"
+
+	"github.com/stickbreak/stickbreak/internal/simd"
+	"github.com/stickbreak/stickbreak/internal/special"
+)
+
+// A delete gives the source's tokens in each document to that document's heirs: its largest
+// other topics, and the proposal's targets. As in a birth, collapsed rounds come first, because
+// mean field would give no topic a word that it does not have yet.
+const (
+	ownHeirs                   = 3
+	heirSearches, heirSettling = 6, 3
+	// A piece of fewer than smallPiece tokens is divided between two heirs only.
+	smallPiece = 0.01
+)
+
+// claim is an heir's share of a piece.
+type claim struct {
+	// cell stands for the heir's topic and the piece's word.
+	cell, heir uint32
+	share      float32
+}
+
+// ledger has, for some counts, what they were with their prior before the move, what they have
+// taken, and the weights that follow.
+type ledger struct{ base, taken, weights []float32 }
+
+// estate is the part of a trial that only a delete needs.
+type estate struct {
+	// heirs are as they were before the move, user after user. Each one's document is the number
+	// of its user, and one that is new to the document has 0 for n and p.
+	heirs []holding
+	// Piece i has claims[firstClaim[i]:firstClaim[i+1]].
+	claims         []claim
+	firstClaim     []int
+	cells          map[uint64]uint32
+	byCell, byHeir ledger
+	// inherited and scale have a value for each topic.
+	inherited []float64
+	scale     []float32
+}
+
+func (t *trial) remove() Outcome {
+	users := t.census.of(t.Source)
+	if t.extract(users, negligible); len(t.tokens) == 0 {
+		return Outcome{}
+	}
+	t.listClaims(users)
+	for round := range heirSearches + heirSettling {
+		t.inherit(round < heirSearches)
+	}
+
+	var o Outcome
+	total, slotOf := sum64(t.byHeir.taken), make([]uint32, len(t.inherited))
+	for k, tokens := range t.inherited {
+		if tokens <= negligible {
+			continue
+		}
+		zeros(&t.z, len(users))
+		for i, h := range t.heirs {
+			if int(h.topic) == k {
+				t.z[h.document] = t.byHeir.taken[i]
+			}
+		}
+		slot := Slot{Topic: k, Prior: t.state.Prior[k] + t.state.Prior[t.Source]*tokens/total}
+		slotOf[k], o.Slots = uint32(len(o.Slots)), append(o.Slots, slot)
+		o.Gain += t.sizeGain(t.state.Sizes[k], tokens) + t.userGain(slot, func(i int) float32 { return t.z[i] })
+	}
+	words := &t.byCell
+	o.Gain += t.c.sumLogGamma(vek32.Add_Into(words.weights, words.base, words.taken), &t.terms) - t.c.sumLogGamma(words.base, &t.terms)
+
+	before, after := append(t.x[:0], t.tokens...), t.y[:0]
+	t.eachBequest(users, func(m uint32, h holding, p part) {
+		memo := t.census.memos[m]
+		had := memo.column(int(h.topic))[p.row] * h.p * memo.ratio[p.place]
+		before, after = append(before, had), append(after, had+p.tokens)
+	})
+	t.x, t.y = before, after
+	if o.Gain += t.sumXLogX(before) - t.sumXLogX(after); o.Slots == nil || o.Gain+t.Rest(&o) <= 0 {
+		return Outcome{}
+	}
+	o.parts = make([][]part, len(t.census.memos))
+	t.eachBequest(users, func(m uint32, h holding, p part) {
+		p.slot = slotOf[h.topic]
+		o.parts[m] = append(o.parts[m], p)
+	})
+	return o
+}
+
+// listHeirs appends the heirs of the source's user d.
+func (t *trial) listHeirs(d int, u user) {
+	first := len(t.heirs)
+	for _, h := range t.census.memos[u.memo].rows[u.document] {
+		if int(h.topic) != t.Source {
+			t.heirs = append(t.heirs, h)
+		}
+	}
+	slices.SortStableFunc(t.heirs[first:], func(a, b holding) int { return cmp.Compare(b.n, a.n) })
+	kept := min(len(t.heirs), first+ownHeirs)
+	for _, k := range t.Targets {
+		at := first + slices.IndexFunc(t.heirs[first:], func(h holding) bool { return int(h.topic) == k })
+		if at < first {
+			at, t.heirs = len(t.heirs), append(t.heirs, holding{topic: uint32(k)})
+		}
+		if at >= kept {
+			t.heirs[kept], t.heirs[at] = t.heirs[at], t.heirs[kept]
+			kept++
+		}
+	}
+	t.heirs = t.heirs[:kept]
+	for i := first; i < kept; i++ {
+		t.heirs[i].document = uint32(d)
+		t.byHeir.base = append(t.byHeir.base, t.heirs[i].n+float32(t.state.Prior[t.heirs[i].topic]))
+	}
+}
+
+// listClaims gives each heir of a document a claim on each of its pieces.
+func (t *trial) listClaims(users []user) {
+	if t.cells == nil {
+		t.cells = map[uint64]uint32{}
+	}
+	clear(t.cells)
+	t.heirs, t.claims, t.firstClaim = t.heirs[:0], t.claims[:0], append(t.firstClaim[:0], 0)
+	t.byCell.base, t.byHeir.base = t.byCell.base[:0], t.byHeir.base[:0]
+	totals := t.state.Counts.(*table)
+	for d, u := range users {
+		first, b := len(t.heirs), t.census.memos[u.memo].batch
+		t.listHeirs(d, u)
+		for i := t.offsets[d]; i < t.offsets[d+1]; i++ {
+			w, heirs := b.Vocabulary[b.Index[t.places[i]]], t.heirs[first:]
+			if t.tokens[i] < smallPiece {
+				heirs = heirs[:min(len(heirs), 2)]
+			}
+			for j, h := range heirs {
+				key := uint64(w)<<32 | uint64(h.topic)
+				cell, known := t.cells[key]
+				if !known {
+					cell = uint32(len(t.cells))
+					t.cells[key] = cell
+					t.byCell.base = append(t.byCell.base, t.state.WordPrior[w]+totals.row(int(w))[h.topic])
+				}
+				t.claims = append(t.claims, claim{cell, uint32(first + j), 0})
+			}
+			t.firstClaim = append(t.firstClaim, len(t.claims))
+		}
+	}
+	for _, l := range [...]*ledger{&t.byCell, &t.byHeir} {
+		l.base = padded(l.base, 1)
+		zeros(&l.taken, len(l.base))
+		zeros(&l.weights, len(l.base))
+	}
+	t.inherited = append(t.inherited[:0], make([]float64, len(t.state.Sizes))...)
+	simd.Grow(&t.scale, len(t.inherited))
+}
+
+// inherit divides every piece once, by a zero-order collapsed update or by a mean-field one.
+func (t *trial) inherit(collapsed bool) {
+	var leave float32
+	for _, l := range [...]*ledger{&t.byCell, &t.byHeir} {
+		vek32.Add_Into(l.weights, l.base, l.taken)
+		if clear(l.taken); !collapsed {
+			t.c.do.Digamma(l.weights, l.weights)
+			t.c.do.Exp(l.weights, l.weights)
+		}
+	}
+	if collapsed {
+		leave = 1
+		vek32.AddNumber_Inplace(t.byCell.weights, wordSlack)
+		vek32.AddNumber_Inplace(t.byHeir.weights, heirSlack)
+	}
+	for k, tokens := range t.inherited {
+		t.scale[k] = float32(math.Exp(-special.Digamma(max(t.priorMass+t.state.Sizes[k]+tokens, 1))))
+	}
+	words, users := t.byCell.weights, t.byHeir.weights
+	for i, tokens := range t.tokens {
+		claims, total := t.claims[t.firstClaim[i]:t.firstClaim[i+1]], float32(0)
+		for j, c := range claims {
+			own := leave * tokens * c.share
+			claims[j].share = floored(words[c.cell]-own) * floored(users[c.heir]-own) * t.scale[t.heirs[c.heir].topic]
+			total += claims[j].share
+		}
+		for j, c := range claims {
+			claims[j].share = c.share / total
+			t.byCell.taken[c.cell] += tokens * claims[j].share
+			t.byHeir.taken[c.heir] += tokens * claims[j].share
+		}
+	}
+	clear(t.inherited)
+	for i, h := range t.heirs {
+		t.inherited[h.topic] += float64(t.byHeir.taken[i])
+	}
+}
+
+// heirSlack lets a target into a document that does not have it yet.
+const heirSlack = 1
+
+// floored is max(x, simd.Floor) without the built-in's care for NaN, which is slow.
+func floored(x float32) float32 {
+	if x < simd.Floor {
+		return simd.Floor
+	}
+	return x
+}
+
+// eachBequest visits what each heir has received of each piece.
+func (t *trial) eachBequest(users []user, visit func(memo uint32, h holding, p part)) {
+	for d, u := range users {
+		rows := t.census.memos[u.memo].batch.Index
+		for i := t.offsets[d]; i < t.offsets[d+1]; i++ {
+			for _, c := range t.claims[t.firstClaim[i]:t.firstClaim[i+1]] {
+				if tokens := t.tokens[i] * c.share; tokens > negligible {
+					visit(u.memo, t.heirs[c.heir], part{place: t.places[i], row: rows[t.places[i]], tokens: tokens})
+				}
+			}
+		}
+	}
+}
