@@ -1,4 +1,68 @@
 package engine
 
+import (
+	"cmp"
+
+	"github.com/stickbreak/stickbreak/engine/internal/cvhdp0"
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/internal/simd"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
 // CollapsedOptions are the options of cvhdp0.
-type CollapsedOptions struct{}
+type CollapsedOptions struct {
+	// Detail asks for finer topics above 1, and coarser below. It lies from 0.01 to 100.
+	Detail float64 `json:"detail,omitempty"`
+	// Form is "batch" or "stream". The default is the batch form where Memory allows it.
+	Form string `json:"form,omitempty"`
+}
+
+func init() {
+	algorithms["cvhdp0"] = algorithm{
+		takes:   []string{"max-topics", "gamma", "batch-size", "moves", "detail", "form"},
+		resolve: resolveCollapsed,
+		memory:  func(o *Options, corpus *sparse.CSR) float64 { return collapsedMemory(o, corpus, o.MaxTopics) },
+		start: func(o *Options, p *problem.Problem) (loop.Driver, error) {
+			return cvhdp0.New(p, cvhdp0.Config{Stream: o.Form == "stream", Detail: o.Detail}), nil
+		},
+	}
+}
+
+func resolveCollapsed(o *Options, corpus *sparse.CSR) error {
+	o.Detail, o.BatchSize = cmp.Or(o.Detail, 1), cmp.Or(o.BatchSize, cvhdp0.BatchSize(corpus))
+	o.Topics = cmp.Or(o.Topics, min(100, cmp.Or(o.MaxTopics, 100)))
+	switch {
+	case o.Detail < 0.01 || o.Detail > 100:
+		return optionErrorf("--detail is %v, but must lie between 0.01 and 100", o.Detail)
+	case max(o.Topics, o.MaxTopics) > simd.MostCollapsedTopics:
+		return optionErrorf("--algorithm cvhdp0 takes at most %d topics", simd.MostCollapsedTopics)
+	}
+	switch o.Form {
+	case "", "auto":
+		if o.Form = "batch"; collapsedMemory(o, corpus, cmp.Or(o.MaxTopics, max(o.Topics, 400))) > float64(o.Memory) {
+			o.Form = "stream"
+		}
+	case "batch", "stream":
+	default:
+		return optionErrorf("--form takes auto, batch or stream, not %q", o.Form)
+	}
+	if o.MaxTopics == 0 {
+		o.MaxTopics = simd.MostCollapsedTopics
+		for o.MaxTopics > o.Topics && collapsedMemory(o, corpus, o.MaxTopics) > float64(o.Memory) {
+			o.MaxTopics = max(o.MaxTopics-simd.Unit, o.Topics)
+		}
+	}
+	return nil
+}
+
+// collapsedMemory counts the table and the copies that make a model of it, the blocks that are held, and the search's sample.
+func collapsedMemory(o *Options, corpus *sparse.CSR, topics int) float64 {
+	nonZeros := float64(corpus.NonZeros())
+	block := nonZeros * min(float64(o.BatchSize)/float64(corpus.Documents()), 1)
+	held := 58*nonZeros + 40*float64(corpus.Documents())
+	if o.Form == "stream" {
+		held = 0
+	}
+	return 4*float64(corpus.Words)*float64(3*simd.Pad(topics)+8) + held + 100*block + 20*min(nonZeros, 2*cvhdp0.RoundNonZeros)
+}

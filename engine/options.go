@@ -49,7 +49,7 @@ type Options struct {
 
 	// Threads defaults to every core. It never changes the result.
 	Threads int `json:"-"`
-	// SIMD is "auto", "avx512", "avx2" or "none".
+	// SIMD is "auto", "avx512", "avx2", "neon" or "none".
 	SIMD string `json:"simd,omitempty"`
 	// Memory is the most bytes that the fit may plan to use. It defaults to four fifths of
 	// what the machine and its control group allow.

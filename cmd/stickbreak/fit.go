@@ -87,7 +87,7 @@ func newFitCommand() *cobra.Command {
 	flags.IntVar(&o.BatchSize, "batch-size", 0, "documents between two updates of the topics (default: follows the corpus)")
 	flags.StringVar(&o.Moves, "moves", "", "`list` of ways to change the number of topics: all, none, or some of merge,delete,birth (default all)")
 	flags.StringVar(&device, "device", "auto", "`name`: auto or cpu")
-	flags.StringVar(&o.SIMD, "simd", "auto", "instruction `set`: auto, avx512, avx2 or none")
+	flags.StringVar(&o.SIMD, "simd", "auto", "instruction `set`: auto, avx512, avx2, neon or none")
 	flags.StringVar(&memory, "memory", "", "most memory to plan for, a `size` such as 4GiB (default: 80% of what the machine allows)")
 	flags.BoolVar(&job.onlyModel, "only-model", false, "write only model.npz and trace.jsonl")
 	flags.BoolVar(&job.quiet, "quiet", false, "print no progress")

@@ -1,0 +1,40 @@
+package cvhdp0
+
+import "encoding/gob"
+
+func (d *driver) Save(out *gob.Encoder) error {
+	if err := out.Encode(d.state); err != nil {
+		return err
+	}
+	if b, kept := d.form.(*batch); kept {
+		for _, block := range b.all {
+			if err := out.Encode(block.Shares()); err != nil {
+				return err
+			}
+		}
+	}
+	return out.Encode(d.Backend.Download(d.counts))
+}
+
+func (d *driver) Restore(in *gob.Decoder) error {
+	d.state = state{} // gob leaves out zeros
+	if err := in.Decode(&d.state); err != nil {
+		return err
+	}
+	if b, kept := d.form.(*batch); kept {
+		b.all = b.deal()
+		for _, block := range b.all {
+			var shares []uint16
+			if err := in.Decode(&shares); err != nil {
+				return err
+			}
+			block.SetShares(shares)
+		}
+	}
+	var counts []float32
+	if err := in.Decode(&counts); err != nil {
+		return err
+	}
+	d.counts = d.Backend.Upload(d.Corpus.Words, len(d.Sizes), counts)
+	return nil
+}

@@ -1,0 +1,58 @@
+package cvhdp0
+
+import (
+	"math"
+	"math/big"
+	"slices"
+
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+const (
+	// RoundNonZeros is the size of a streaming round, and of the sample that the search looks at.
+	RoundNonZeros = 2e6
+	// A default block is a part of the corpus, up to blockNonZeros.
+	leastBlocks   = 16
+	blockNonZeros = 1 << 17
+)
+
+// BatchSize returns the default number of documents in a block.
+func BatchSize(corpus *sparse.CSR) int {
+	blocks := max(leastBlocks, int(corpus.NonZeros()/blockNonZeros))
+	return (corpus.Documents()-1)/blocks + 1
+}
+
+// schedule deals documents to blocks with no memory for each document. It walks the corpus
+// in strides near the golden section, so every block samples all of an input that is sorted.
+type schedule struct {
+	documents, stride int
+	// count is the blocks in a pass. The first sampled blocks of each round serve the search.
+	count, rounds, sampled int
+}
+
+func newSchedule(p *problem.Problem, stream bool) schedule {
+	s := schedule{documents: p.Corpus.Documents(), rounds: 1}
+	s.count = (s.documents-1)/p.BatchSize + 1
+	s.stride = int(float64(s.documents) / math.Phi)
+	for new(big.Int).GCD(nil, nil, big.NewInt(int64(s.stride)), big.NewInt(int64(s.documents))).Int64() != 1 {
+		s.stride++
+	}
+	parts := min(max(int(float64(p.Corpus.NonZeros())/RoundNonZeros), 1), s.count)
+	if s.sampled = (s.count-1)/parts + 1; stream {
+		s.rounds = parts
+	}
+	return s
+}
+
+// block returns the documents of block n, for a walk that starts at the given document.
+func (s schedule) block(n, start int) []int {
+	var documents []int
+	for i := n * s.documents / s.count; i < (n+1)*s.documents/s.count; i++ {
+		documents = append(documents, (start+i*s.stride)%s.documents)
+	}
+	slices.Sort(documents)
+	return documents
+}
+
+func (s schedule) endsRound(n int) bool { return (n+1)*s.rounds/s.count > n*s.rounds/s.count }

@@ -1,0 +1,218 @@
+package cvhdp0
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+const (
+	// asideShare of the tokens are kept out of training while the search runs.
+	asideShare = 1. / 12
+	// price is what a topic must add to the log probability of a token that is set aside, at a detail of 1.
+	price = 5e-4
+	// A topic is a duplicate, or a blend of others, unless it adds ownPrice for each of its own tokens too.
+	ownPrice = 0.12
+	// leastLoss is the fewest nats that count as evidence for a topic, however small the corpus.
+	leastLoss  = 3
+	neighbours = 2
+	mostCycles = 60
+)
+
+// search is the state of the hunt for the number of topics. In each cycle the topics settle,
+// one round names pairs of like topics, and the next judges them. Topics that do not pay
+// their price are then merged or deleted, and others are split, to be judged in the next cycle.
+type search struct {
+	On bool
+	// Wait is the number of rounds until the one that judges. That one has Pairs.
+	Wait  int
+	Pairs []kernels.Pair
+	// Growing is whether splits still pay. Kept is how many topics the last verdict left,
+	// and Idle counts the cycles since that number last grew.
+	Growing            bool
+	Cycles, Kept, Idle int
+	// Done is whether the search ran to its end, and Bound whether MaxTopics held it back.
+	Done, Bound bool
+}
+
+func (s *search) wantsSample() bool { return s.On && (s.Wait == 1 || (s.Wait == 0 && s.Growing)) }
+
+func (d *driver) newSearch() search {
+	s := search{Wait: int(knob("warm", 10)), Growing: d.Moves.Birth, Kept: d.Topics}
+	s.On = d.Moves != problem.Moves{} && d.hasRoundsFor(s.Wait+1)
+	return s
+}
+
+// hasRoundsFor reports whether a fit of a given length can spend so many more rounds on the
+// search, and still train on all tokens for the last quarter.
+func (d *driver) hasRoundsFor(rounds int) bool {
+	return d.Passes == 0 || 4*(d.Round+rounds) <= 3*d.Passes*d.blocks.rounds
+}
+
+func (d *driver) aside() kernels.Aside {
+	if !d.Search.On {
+		return kernels.Aside{}
+	}
+	return kernels.Aside{Share: asideShare, Seed: d.Seed}
+}
+
+// advanceSearch follows each round.
+func (d *driver) advanceSearch() {
+	s := &d.Search
+	if s.Wait--; s.Wait == 0 {
+		s.Pairs = d.Backend.LikePairs(d.counts, d.round.Passages, neighbours)
+		for k := range d.Sizes {
+			s.Pairs = append(s.Pairs, kernels.Pair{A: k, B: k})
+		}
+	}
+	if s.Wait >= 0 {
+		return
+	}
+	into, touched := d.verdict()
+	kept := len(d.Sizes) - len(into)
+	s.Wait, s.Pairs, s.Cycles = int(knob("settle", 5)), nil, s.Cycles+1
+	shrinking := 5*kept < 4*s.Kept
+	if s.Idle++; kept > s.Kept+s.Kept/30 || shrinking || s.Cycles == 1 {
+		s.Idle = 0
+	}
+	s.Kept = kept
+	last := s.Cycles == mostCycles || !d.hasRoundsFor(s.Wait+1)
+	s.Growing = s.Growing && s.Idle < int(knob("idle", 2))
+
+	var splits []kernels.Split
+	if s.Growing && !shrinking && !last {
+		splits = d.chooseSplits(touched, kept)
+	}
+	debugf("round %d K %d -%d +%d aside %.4f", d.Round, len(d.Sizes), len(into), len(splits), d.round.AsideLikelihood/d.round.Aside)
+	d.apply(into, splits)
+	if s.Done = len(splits) == 0 && len(into) <= kept/20; s.Done || last {
+		s.On = false
+		d.form.release()
+	}
+}
+
+// deleted is the target of a topic that is merged with none.
+const deleted = -1
+
+// verdict returns the topics that do not pay, with the topic that each goes into, and marks both.
+// Losses were measured one at a time, so a topic takes part in one merge, unless it swallows much smaller ones.
+func (d *driver) verdict() (into map[int]int, touched []bool) {
+	pairs, loss := d.Search.Pairs, d.round.Loss
+	order := identity(len(pairs))
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(loss[i], loss[j]) })
+	limit := max(knob("price", price)/d.Detail*d.round.Aside, leastLoss)
+	tokens := floats.Sum(d.Sizes)
+	into, touched = map[int]int{}, make([]bool, len(d.Sizes))
+	// A deleted topic's tokens go to those like it, which must then stay.
+	spared := make([]bool, len(d.Sizes))
+	for _, i := range order {
+		large, small, kind := pairs[i].A, pairs[i].B, "merge"
+		if d.Sizes[small] > d.Sizes[large] {
+			large, small = small, large
+		}
+		_, gone := into[large]
+		allowed := d.Moves.Merge
+		if large == small {
+			kind, allowed = "delete", d.Moves.Delete
+		}
+		if !allowed || touched[small] || gone || len(into)+1 == len(d.Sizes) {
+			continue
+		}
+		accept := loss[i] < max(limit, knob("ownprice", ownPrice)*d.round.Aside*d.Sizes[small]/tokens) && (large != small || !spared[small]) && (!touched[large] || 5*d.Sizes[small] < d.Sizes[large])
+		if d.count(kind, accept); !accept {
+			continue
+		}
+		into[small], touched[small], touched[large] = large, true, true
+		if large == small {
+			into[small] = deleted
+			for _, p := range pairs {
+				if (p.A == small || p.B == small) && d.Sizes[small] > 0.01*limit/asideShare {
+					spared[p.A], spared[p.B] = true, true
+				}
+			}
+		}
+	}
+	return into, touched
+}
+
+// chooseSplits returns the splits that are likely to pay, best first.
+func (d *driver) chooseSplits(touched []bool, kept int) []kernels.Split {
+	sample := slices.DeleteFunc(d.round.Passages, func(p kernels.Passage) bool { return touched[p.Topic] })
+	proposals := d.Backend.ProposeSplits(sample, len(d.Sizes), d.Random(d.Round).Uint64())
+	slices.SortStableFunc(proposals, func(a, b kernels.Split) int { return cmp.Compare(b.Gain, a.Gain) })
+	limit := knob("splitprice", 0.4) * max(knob("price", price)/d.Detail*d.round.Aside, leastLoss) / asideShare
+	var splits []kernels.Split
+	d.Search.Bound = false
+	for _, split := range proposals {
+		accept := split.Gain > limit
+		if accept && kept+len(splits) >= d.MaxTopics {
+			accept, d.Search.Bound = false, true
+		}
+		if d.count("birth", accept); accept {
+			splits = append(splits, split)
+		}
+	}
+	return splits
+}
+
+// apply edits the counts and the prior.
+func (d *driver) apply(into map[int]int, splits []kernels.Split) {
+	if len(into)+len(splits) == 0 {
+		return
+	}
+	target, kept := make([]int, len(d.Sizes)), 0
+	for k := range target {
+		if _, gone := into[k]; !gone {
+			target[k], kept = kept, kept+1
+		}
+	}
+	prior := make([]float64, kept+len(splits))
+	for k := range target {
+		if other, gone := into[k]; gone && other == deleted {
+			target[k] = deleted
+			continue
+		} else if gone {
+			target[k] = target[other]
+		}
+		prior[target[k]] += d.Priors.Topic[k]
+	}
+	for i := range splits {
+		k := target[splits[i].Topic]
+		splits[i].Topic, prior[kept+i], prior[k] = k, prior[k]/2, prior[k]/2
+	}
+	d.counts = d.Backend.Regroup(d.counts, target, len(prior))
+	d.Backend.Divide(d.counts, splits, kept)
+	d.Priors.Topic, d.Sizes, d.Age = prior, d.Backend.Rescale(d.counts, 1), 0
+}
+
+func (d *driver) count(kind string, accepted bool) {
+	if d.moves == nil {
+		d.moves = map[string]model.Tally{}
+	}
+	t := d.moves[kind]
+	if accepted {
+		t.Accepted++
+	} else {
+		t.Rejected++
+	}
+	d.moves[kind] = t
+}
+
+// describe says what the number of topics means.
+func (d *driver) describe(info *model.Info) {
+	switch s := d.Search; {
+	case s.Bound:
+		info.Warnings = append(info.Warnings, fmt.Sprintf("the fit wanted more than --max-topics %d: raise it, or ask for coarser topics with a lower --detail", d.MaxTopics))
+	case s.Done:
+		info.Notes = append(info.Notes, fmt.Sprintf("More topics would each predict unseen words less than %.2g%% better. For finer topics try --detail %g, and for coarser --detail %g.",
+			100*price/d.Detail, 3*d.Detail, d.Detail/4))
+	case d.Moves != problem.Moves{}:
+		info.Notes = append(info.Notes, "The fit ended before it had settled on a number of topics.")
+	}
+}
