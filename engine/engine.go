@@ -42,6 +42,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if err := checkInput(corpus, &o, a); err != nil {
 		return nil, err
 	}
+	documents, tokens := corpus.Documents(), corpus.Tokens()
 	if o.Keep {
 		corpus = withMemory(corpus, &o)
 	}
@@ -72,7 +73,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	}
 	m, err := loop.Run(ctx, driver, settings)
 	if m != nil {
-		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, corpus.Documents(), p.Tokens
+		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, documents, tokens
 		m.Info.Options, _ = json.Marshal(o) // Validate has marshalled it
 	}
 	return m, err

@@ -54,9 +54,11 @@ type VisitOptions struct {
 	Scale float32
 	// Cold forgets the block's shares first.
 	Cold bool
-	// Own has an entry for each sweep: how much of a token's present shares the counts hold.
-	Own []float32
-	Key uint64
+	// Own has an entry for each sweep: how much of a token's present shares to take out of the
+	// counts. That is done for up to Repeats copies of the word in the document, and at least one.
+	Own     []float32
+	Repeats float32
+	Key     uint64
 	// Tables asks for VisitSums.Tables, and Sample for its Passages.
 	Tables, Sample bool
 	// Pairs asks for the loss of each change on the tokens that are set aside.

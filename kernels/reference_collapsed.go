@@ -44,10 +44,11 @@ func tables32(count, prior, base float32) float32 {
 }
 
 func collapsedSweep(n, prior, inverse, below []float32, window []uint32, shares []uint16, norms, table []float32,
-	words []uint32, counts, wordPrior []float32, priorScale, own float32, key uint64,
+	words []uint32, counts, wordPrior []float32, priorScale, own, repeats float32, key uint64,
 ) {
 	for i, w := range words {
 		slots, row, smoothing := slotsOf(shares, i), table[int(w)*len(n):][:len(n)], wordPrior[w]*priorScale
+		removed := own * min(max(counts[i], 1), repeats)
 		var totals [simd.Unit]float32
 		var stays [simd.Unit]bool
 		var total, free float32 = 0, 1
@@ -60,7 +61,7 @@ func collapsedSweep(n, prior, inverse, below []float32, window []uint32, shares 
 					token, stays[lane] = share*min(counts[i], 1), false
 				}
 				below[k] = totals[lane]
-				totals[lane] += max(n[k]-token, prior[k]) * inverse[k] * max(row[k]+smoothing-own*token, smoothing)
+				totals[lane] += max(n[k]-token, prior[k]) * inverse[k] * max(row[k]+smoothing-removed*token, smoothing)
 				n[k] -= token * max(counts[i], 1)
 			}
 			if stays[lane] {

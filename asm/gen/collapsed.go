@@ -6,7 +6,7 @@ func init() {
 	families["collapsed"] = []routine{
 		{"Spread", "func(table []float32, stride int, words []uint32, counts []float32, shares []uint16, order []uint32, scale float32)", spread},
 		{"CollapsedSweep", "func(n, prior, inverse, scratch []float32, window []uint32, shares []uint16, norms, table []float32, " +
-			"words []uint32, counts, wordPrior []float32, priorScale, own float32, key uint64)", collapsedSweep},
+			"words []uint32, counts, wordPrior []float32, priorScale, own, repeats float32, key uint64)", collapsedSweep},
 		{"Tables", "func(dst, x, prior, base []float32, scale float32)", tableCounts},
 		{"WordTableCounts", "func(dst, table, prior []float32, stride int, scale float32)", rowTableCounts},
 	}
@@ -132,7 +132,7 @@ func (s *sweeper) scan(i gp, h int) {
 	s.store(s.nth(s.oldFirst, h), oldFirst)
 	token, copies := s.mul(share, s.min(count, s.c(1))), s.max(count, s.c(1))
 	wordPrior := s.mul(s.broadcast(at(s.base("wordPrior"), s.index(at(s.base("words"), i)))), s.scalar("priorScale"))
-	own, pendingFirst, pending := s.scalar("own"), s.load(s.nth(s.pendingFirst, h)), s.load(s.nth(s.pending, h))
+	own, pendingFirst, pending := s.mul(s.scalar("own"), s.min(copies, s.scalar("repeats"))), s.load(s.nth(s.pendingFirst, h)), s.load(s.nth(s.pending, h))
 	row, total, seen := s.wordRow(i), s.zero(), s.zero()
 	s.eachUnit(func(k gp, first vec) {
 		cell := func(array gp) operand.Mem { return s.nth(at(array, k), h) }

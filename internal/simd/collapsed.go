@@ -20,14 +20,14 @@ type Collapsed struct {
 	// plus the document's topic counts, and follows the shares. Only the units of topics that
 	// start at an entry of window take part. With g the shares of one token, topic k weighs
 	//
-	//	max(n[k]-g[k], prior[k]) * (max(table[word][k]-own*g[k], 0) + wordPrior[word]*priorScale) * inverse[k].
+	//	max(n[k]-g[k], prior[k]) * (max(table[word][k]-own*c*g[k], 0) + wordPrior[word]*priorScale) * inverse[k],
 	//
-	// Each slot gets its lane's part of the total weight, rounded at random, and one of the
+	// where c is the word's count, held between 1 and repeats. Each slot gets its lane's part of the total weight, rounded at random, and one of the
 	// lane's topics, drawn by weight: the shares are right in expectation. A slot of at least
 	// KeptShare outside the window stays, and the others divide the rest. norms gets the total
 	// weights. scratch is as long as n.
 	CollapsedSweep func(n, prior, inverse, scratch []float32, window []uint32, shares []uint16, norms, table []float32,
-		words []uint32, counts, wordPrior []float32, priorScale, own float32, key uint64)
+		words []uint32, counts, wordPrior []float32, priorScale, own, repeats float32, key uint64)
 	// Tables sets dst[k] to the expected number of tables that count scale*x[k] opens in a Chinese
 	// restaurant of concentration prior[k], given base[k] = digamma(prior[k]+1). A count below 1 is
 	// the chance of one customer.

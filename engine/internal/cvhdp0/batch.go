@@ -2,6 +2,12 @@ package cvhdp0
 
 import "github.com/stickbreak/stickbreak/kernels"
 
+const (
+	coldSweeps = 2
+	// hotRounds is the least number of rounds that are hot, in a fit that stops by itself.
+	hotRounds = 30
+)
+
 // batch keeps every non-zero's shares, and the counts are their sum.
 type batch struct {
 	*driver
@@ -17,25 +23,26 @@ func newBatch(d *driver) *batch {
 func (b *batch) deal() []kernels.Block {
 	documents := make([][]int, b.blocks.count)
 	for n := range documents {
-		documents[n] = b.blocks.block(n, 0)
+		documents[n] = b.blocks.block(n)
 	}
 	return b.Backend.NewBlocks(b.Corpus, documents, b.aside())
 }
 
 // step starts the documents afresh after any change of topics, so a move edits only the counts.
 func (b *batch) step(_, n int, options kernels.VisitOptions) *kernels.VisitSums {
-	options.Cold, options.Own = b.Age == 0, []float32{1}
-	if b.Round < int(knob("hot", 30)) {
-		options.Own[0] = float32(knob("over", 1))
-	}
-	if options.Cold {
-		options.Own = make([]float32, int(knob("cold", 2)))
+	switch options.Cold = b.Age == 0; {
+	case options.Cold:
+		options.Own = make([]float32, coldSweeps)
+	case b.hot():
+		options.Own, options.Repeats = []float32{hotOwn}, hotRepeats
+	default:
+		options.Own = []float32{1}
 	}
 	sums := b.Backend.Visit(b.all[n], b.counts, options)
 	switch {
 	case !options.Cold:
 		b.Backend.ReplaceShares(b.counts, b.all[n])
-	case b.Round == 0 && b.Init == nil && knob("online", 1) > 0:
+	case b.Round == 0 && b.Init == nil:
 		b.Backend.AddShares(b.counts, b.all[n], 1)
 	default:
 		return sums
@@ -48,7 +55,6 @@ func (b *batch) endRound() {
 	if b.Age == 0 || b.Age%recountRounds == 0 {
 		b.recount()
 	}
-	b.Reducer.SumTable(b.counts)
 }
 
 // recountRounds bounds the drift of counts that are too large, or too fine, to be exact in float32.
@@ -59,6 +65,7 @@ func (b *batch) recount() {
 	for _, block := range b.all {
 		b.Backend.AddShares(b.counts, block, 1)
 	}
+	b.Reducer.SumTable(b.counts)
 }
 
 func (b *batch) release() {
@@ -73,4 +80,11 @@ func (b *batch) release() {
 	}
 }
 
-func (b *batch) converged() bool { return b.Calm > 2 && b.Plateau.Reached(b.objective/b.Tokens) }
+// hot is whether to use the hot update. Every fit ends with the plain one.
+func (b *batch) hot() bool {
+	return b.Init == nil && b.hasRoundsFor(1) && (b.Passes > 0 || b.Search.On || b.Round < hotRounds)
+}
+
+func (b *batch) converged() bool {
+	return !b.Search.On && !b.hot() && b.Plateau.Reached(b.objective/b.Tokens)
+}

@@ -13,6 +13,17 @@ import (
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
+// A word that is rare in a topic stays there for being there: its own shares, and those of
+// its repeats in the document, vote for it. The hot update takes more of them out of the
+// counts than the plain one, and so reaches better optima.
+const (
+	hotOwn     = 1.5
+	hotRepeats = 4
+)
+
+// seedWeight is the share of a round's tokens that the random first topics count for.
+const seedWeight = 0.03
+
 // Config is what only this algorithm is told.
 type Config struct {
 	Stream bool
@@ -24,7 +35,6 @@ type Config struct {
 type form interface {
 	// step visits the n-th block of the pass, and updates the counts and sizes.
 	step(pass, n int, options kernels.VisitOptions) *kernels.VisitSums
-	// endRound brings the counts to a scale of 1.
 	endRound()
 	// release returns the tokens that were set aside to training.
 	release()
@@ -58,14 +68,13 @@ type driver struct {
 	round     tally
 	objective float64
 	moves     map[string]model.Tally
-	avg []float32
 }
 
 // New returns a driver at its starting point.
 func New(p *problem.Problem, config Config) loop.Driver {
 	d := &driver{Problem: p, Config: config, blocks: newSchedule(p, config.Stream), scale: 1}
 	d.Priors, d.Search = newPriors(p), d.newSearch()
-	d.Plateau = loop.Plateau{Gain: knob("pgain", 1e-3), Patience: int(knob("patience", 5))}
+	d.Plateau = loop.Plateau{Gain: 2e-3, Patience: 4}
 	d.start()
 	d.Sizes = p.Backend.Rescale(d.counts, 1)
 	if config.Stream {
@@ -80,7 +89,7 @@ func New(p *problem.Problem, config Config) loop.Driver {
 func (d *driver) start() {
 	d.counts = d.Backend.Upload(d.Corpus.Words, d.Topics, d.InitCounts())
 	if d.Init == nil {
-		d.Backend.Rescale(d.counts, float32(knob("seedscale", 0.03)/float64(d.blocks.rounds)))
+		d.Backend.Rescale(d.counts, float32(seedWeight/float64(d.blocks.rounds)))
 	}
 }
 
@@ -113,7 +122,7 @@ func (d *driver) endRound() {
 	d.Sizes = d.Backend.Rescale(d.counts, float32(d.scale))
 	d.scale, d.Round, d.Age = 1, d.Round+1, d.Age+1
 	d.round.reduce(d.Reducer)
-	if d.Round >= int(knob("learnfrom", 3)) || d.Init != nil {
+	if d.Round > 2 || d.Init != nil {
 		d.learnTopicPrior()
 		d.learnWordPrior()
 	}
@@ -121,15 +130,6 @@ func (d *driver) endRound() {
 		d.advanceSearch()
 	} else {
 		d.Calm++
-		if r := float32(knob("avg", 0)); r > 0 {
-			c := d.Backend.Download(d.counts)
-			if d.avg == nil {
-				d.avg = c
-			}
-			for i := range c {
-				d.avg[i] += r * (c[i] - d.avg[i])
-			}
-		}
 	}
 	d.round = tally{}
 }
@@ -139,11 +139,11 @@ func (d *driver) EndPass(int) loop.Report {
 }
 
 func (d *driver) Model() *model.Model {
-	counts := d.Backend.Regroup(d.counts, identity(len(d.Sizes)), len(d.Sizes))
-	d.Backend.Rescale(counts, float32(d.scale))
-	if d.avg != nil {
- counts = d.Backend.Upload(d.Corpus.Words, len(d.Sizes), d.avg)
-}
+	counts := d.counts
+	if d.round.blocks > 0 { // within a round, counts have a scale and may have been rounded below 0
+		counts = d.Backend.Regroup(counts, identity(len(d.Sizes)), len(d.Sizes))
+		d.Backend.Rescale(counts, float32(d.scale))
+	}
 	m, _ := d.Problem.Model(problem.Result{Counts: counts, WordPrior: d.Priors.Word, Prior: d.Priors.Topic, Gamma: d.Priors.Gamma})
 	d.describe(&m.Info)
 	return m

@@ -19,7 +19,7 @@ type priors struct {
 }
 
 func newPriors(p *problem.Problem) priors {
-	alpha, eta := knob("alpha0", 10), knob("eta0", 0.02)
+	alpha, eta := 10.0, 0.02
 	if p.Init != nil {
 		alpha, eta = cmp.Or(p.Init.Info.Alpha, alpha), cmp.Or(p.Init.Info.Eta, eta)
 	}
@@ -42,9 +42,9 @@ func (d *driver) learnTopicPrior() {
 	if d.Gamma == 0 {
 		p.Gamma = (float64(len(p.Topic)) + 1) / (special.Digamma(p.Gamma+all) - special.Digamma(p.Gamma) + 0.1)
 	}
-	alpha := cmp.Or(d.Alpha, knob("ascale", 1)*(tables+1)/(d.round.Exposure+1))
+	alpha := cmp.Or(d.Alpha, (tables+1)/(d.round.Exposure+1))
 	for k, t := range d.round.Tables {
-		p.Topic[k] = max(alpha*(t*float64(d.blocks.rounds)+knob("aprior", 0.1))/(all+p.Gamma), 1e-9)
+		p.Topic[k] = max(alpha*(t*float64(d.blocks.rounds)+0.1)/(all+p.Gamma), 1e-9)
 	}
 }
 
@@ -61,8 +61,8 @@ func (d *driver) learnWordPrior() {
 	for _, t := range tables {
 		total += t
 	}
-	p.Mass = knob("cscale", 1) * (total + 1) / (exposure + 0.01)
-	even := knob("even", 0.1)
+	p.Mass = (total + 1) / (exposure + 0.01)
+	const even = 0.2 // the part that all words share alike, so that unseen words stay possible
 	for w, t := range tables {
 		p.Word[w] = float32(p.Mass * ((1-even)*t/max(total, 1e-30) + even/float64(len(tables))))
 	}

@@ -45,11 +45,11 @@ func newSchedule(p *problem.Problem, stream bool) schedule {
 	return s
 }
 
-// block returns the documents of block n, for a walk that starts at the given document.
-func (s schedule) block(n, start int) []int {
+// block returns the documents of block n.
+func (s schedule) block(n int) []int {
 	var documents []int
 	for i := n * s.documents / s.count; i < (n+1)*s.documents/s.count; i++ {
-		documents = append(documents, (start+i*s.stride)%s.documents)
+		documents = append(documents, i*s.stride%s.documents)
 	}
 	slices.Sort(documents)
 	return documents

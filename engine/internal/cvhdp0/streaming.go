@@ -14,18 +14,22 @@ type streaming struct {
 	ahead []kernels.Block
 }
 
-// blocksAhead is how many blocks are prepared at a time.
-const blocksAhead = 4
+const (
+	blocksAhead  = 4
+	streamSweeps = 4
+	// mostGain bounds the weight with which a token enters the counts.
+	mostGain = 2
+)
 
 func (s *streaming) step(pass, n int, options kernels.VisitOptions) *kernels.VisitSums {
 	block := s.next(n)
 	// Counts stand for the tokens that the average remembers, so that the prior keeps its due weight.
 	rate := min(1/(s.memory()*float64(s.blocks.count)), 0.5)
-	gain := min(rate*float64(s.blocks.count), knob("gain", 2))
-	options.Cold, options.Own = true, make([]float32, int(knob("sweeps", 4)))
+	gain := min(rate*float64(s.blocks.count), mostGain)
+	options.Cold, options.Own, options.Repeats = true, make([]float32, streamSweeps), hotRepeats
 	// What is left of a document's last visit is near its shares after the first sweeps.
-	for i := int(knob("ownfrom", 2)); i < len(options.Own) && pass > 1; i++ {
-		options.Own[i] = float32(knob("own", 2) * gain * math.Pow(1-rate, float64(s.blocks.count-1)))
+	for i := streamSweeps / 2; i < len(options.Own) && pass > 1; i++ {
+		options.Own[i] = float32(hotOwn * gain * math.Pow(1-rate, float64(s.blocks.count-1)))
 	}
 	sums := s.Backend.Visit(block, s.counts, options)
 	s.scale *= 1 - rate
@@ -38,11 +42,11 @@ func (s *streaming) step(pass, n int, options kernels.VisitOptions) *kernels.Vis
 }
 
 // memory is the span of the average, in passes. A short one moves fast, and its noise frees
-// topics from poor optima. It grows to most of the corpus as the fit ends.
+// topics from poor optima. It grows to a whole pass as the fit ends.
 func (s *streaming) memory() float64 {
-	short, long := 1/max(float64(s.blocks.rounds), knob("rate", 4)), knob("long", 1)
+	short := min(1/float64(s.blocks.rounds), 0.25)
 	done := min(float64(s.Calm)/float64(s.lastRounds()), 1)
-	return short * math.Pow(long/short, math.Pow(done, knob("pow", 2)))
+	return math.Pow(short, 1-done*done)
 }
 
 // lastRounds is the number of rounds that follow the search.
@@ -50,7 +54,7 @@ func (s *streaming) lastRounds() int {
 	if s.Passes > 0 {
 		return max(s.Passes*s.blocks.rounds-(s.Round-s.Calm), 1)
 	}
-	return max(int(knob("last", 30)), 2*s.blocks.rounds)
+	return max(30, 2*s.blocks.rounds)
 }
 
 func (s *streaming) converged() bool { return s.Calm >= s.lastRounds() }
@@ -59,7 +63,7 @@ func (s *streaming) next(n int) kernels.Block {
 	if len(s.ahead) == 0 {
 		var documents [][]int
 		for i := n; len(documents) < blocksAhead && (i == n || !s.blocks.endsRound(i-1)); i++ {
-			documents = append(documents, s.blocks.block(i, 0))
+			documents = append(documents, s.blocks.block(i))
 		}
 		s.ahead = s.Backend.NewBlocks(s.Corpus, documents, s.aside())
 	}
@@ -68,6 +72,6 @@ func (s *streaming) next(n int) kernels.Block {
 	return block
 }
 
-func (s *streaming) endRound() { s.Reducer.SumTable(s.counts) }
+func (*streaming) endRound() {}
 
 func (*streaming) release() {}
