@@ -5,118 +5,146 @@
 #include "textflag.h"
 
 // func spreadAVX2(table []float32, stride int, words []uint32, counts []float32, shares []uint16, order []uint32, scale float32)
-// Requires: AVX, AVX2
-TEXT ·spreadAVX2(SB), NOSPLIT, $128-132
-	MOVQ         table_base+0(FP), AX
-	MOVQ         words_base+32(FP), CX
-	MOVQ         counts_base+56(FP), DX
-	MOVQ         order_base+104(FP), BX
-	MOVQ         stride+24(FP), SI
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·spreadAVX2(SB), NOSPLIT, $64-132
+	MOVQ         counts_base+56(FP), AX
+	MOVQ         order_base+104(FP), CX
 	VBROADCASTSS scale+128(FP), Y0
 	VMULPS       c0<>+0(SB), Y0, Y0
-	MOVQ         order_len+112(FP), DI
-	MOVQ         $+0, R8
-	CMPQ         R8, DI
+	MOVQ         $0x0ff00ff00ff00ff0, DX
+	MOVQ         order_len+112(FP), BX
+	MOVQ         $+0, SI
+	CMPQ         SI, BX
 	JGE          l2
 
 l1:
-	MOVL         (BX)(R8*4), R9
-	MOVL         (CX)(R9*4), R10
-	IMULQ        SI, R10
-	LEAQ         (AX)(R10*4), R10
-	VBROADCASTSS (DX)(R9*4), Y1
-	VMULPS       Y1, Y0, Y1
-	SHLQ         $0x05, R9
-	MOVQ         shares_base+80(FP), R11
-	ADDQ         R11, R9
-	VPMOVZXWD    (R9), Y2
-	VPSRLD       $0x04, Y2, Y3
-	VANDPS       c1<>+0(SB), Y3, Y3
-	VANDPS       c2<>+0(SB), Y2, Y2
-	VCVTDQ2PS    Y2, Y2
-	VXORPS       Y4, Y4, Y4
-	VCMPPS       $0x11, Y2, Y4, Y4
-	VANDPS       Y3, Y4, Y3
-	VMOVUPS      Y3, (SP)
-	VMULPS       Y2, Y1, Y2
-	VMOVUPS      Y2, 64(SP)
-	VPMOVZXWD    16(R9), Y2
-	VPSRLD       $0x04, Y2, Y3
-	VANDPS       c1<>+0(SB), Y3, Y3
-	VANDPS       c2<>+0(SB), Y2, Y2
-	VCVTDQ2PS    Y2, Y2
-	VXORPS       Y4, Y4, Y4
-	VCMPPS       $0x11, Y2, Y4, Y4
-	VANDPS       Y3, Y4, Y3
-	VMOVUPS      Y3, 32(SP)
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      Y1, 96(SP)
-	MOVL         (SP), R9
-	VMOVSS       (R10)(R9*4), X1
-	VADDSS       64(SP), X1, X1
-	VMOVSS       X1, (R10)(R9*4)
-	MOVL         4(SP), R9
-	VMOVSS       4(R10)(R9*4), X1
-	VADDSS       68(SP), X1, X1
-	VMOVSS       X1, 4(R10)(R9*4)
-	MOVL         8(SP), R9
-	VMOVSS       8(R10)(R9*4), X1
-	VADDSS       72(SP), X1, X1
-	VMOVSS       X1, 8(R10)(R9*4)
-	MOVL         12(SP), R9
-	VMOVSS       12(R10)(R9*4), X1
-	VADDSS       76(SP), X1, X1
-	VMOVSS       X1, 12(R10)(R9*4)
-	MOVL         16(SP), R9
-	VMOVSS       16(R10)(R9*4), X1
-	VADDSS       80(SP), X1, X1
-	VMOVSS       X1, 16(R10)(R9*4)
-	MOVL         20(SP), R9
-	VMOVSS       20(R10)(R9*4), X1
-	VADDSS       84(SP), X1, X1
-	VMOVSS       X1, 20(R10)(R9*4)
-	MOVL         24(SP), R9
-	VMOVSS       24(R10)(R9*4), X1
-	VADDSS       88(SP), X1, X1
-	VMOVSS       X1, 24(R10)(R9*4)
-	MOVL         28(SP), R9
-	VMOVSS       28(R10)(R9*4), X1
-	VADDSS       92(SP), X1, X1
-	VMOVSS       X1, 28(R10)(R9*4)
-	MOVL         32(SP), R9
-	VMOVSS       32(R10)(R9*4), X1
-	VADDSS       96(SP), X1, X1
-	VMOVSS       X1, 32(R10)(R9*4)
-	MOVL         36(SP), R9
-	VMOVSS       36(R10)(R9*4), X1
-	VADDSS       100(SP), X1, X1
-	VMOVSS       X1, 36(R10)(R9*4)
-	MOVL         40(SP), R9
-	VMOVSS       40(R10)(R9*4), X1
-	VADDSS       104(SP), X1, X1
-	VMOVSS       X1, 40(R10)(R9*4)
-	MOVL         44(SP), R9
-	VMOVSS       44(R10)(R9*4), X1
-	VADDSS       108(SP), X1, X1
-	VMOVSS       X1, 44(R10)(R9*4)
-	MOVL         48(SP), R9
-	VMOVSS       48(R10)(R9*4), X1
-	VADDSS       112(SP), X1, X1
-	VMOVSS       X1, 48(R10)(R9*4)
-	MOVL         52(SP), R9
-	VMOVSS       52(R10)(R9*4), X1
-	VADDSS       116(SP), X1, X1
-	VMOVSS       X1, 52(R10)(R9*4)
-	MOVL         56(SP), R9
-	VMOVSS       56(R10)(R9*4), X1
-	VADDSS       120(SP), X1, X1
-	VMOVSS       X1, 56(R10)(R9*4)
-	MOVL         60(SP), R9
-	VMOVSS       60(R10)(R9*4), X1
-	VADDSS       124(SP), X1, X1
-	VMOVSS       X1, 60(R10)(R9*4)
-	ADDQ         $+1, R8
+	MOVQ         order_len+112(FP), DI
+	MOVQ         SI, R8
+	ADDQ         $+8, R8
 	CMPQ         R8, DI
+	CMOVQGE      SI, R8
+	MOVL         (CX)(R8*4), DI
+	MOVQ         DI, R8
+	SHLQ         $0x05, R8
+	MOVQ         shares_base+80(FP), R9
+	ADDQ         R9, R8
+	MOVQ         words_base+32(FP), R9
+	PREFETCHT0   (R8)
+	PREFETCHT0   (AX)(DI*4)
+	PREFETCHT0   (R9)(DI*4)
+	MOVL         (CX)(SI*4), DI
+	MOVQ         table_base+0(FP), R8
+	MOVQ         words_base+32(FP), R9
+	MOVQ         stride+24(FP), R10
+	MOVL         (R9)(DI*4), R9
+	IMULQ        R10, R9
+	LEAQ         (R8)(R9*4), R9
+	MOVQ         DI, R8
+	SHLQ         $0x05, R8
+	MOVQ         shares_base+80(FP), R10
+	ADDQ         R10, R8
+	VBROADCASTSS (AX)(DI*4), Y1
+	VMULPS       Y1, Y0, Y1
+	MOVQ         (R8), DI
+	SHRQ         $0x04, DI
+	ANDQ         DX, DI
+	MOVQ         8(R8), R10
+	SHRQ         $0x04, R10
+	ANDQ         DX, R10
+	MOVQ         16(R8), R11
+	SHRQ         $0x04, R11
+	ANDQ         DX, R11
+	MOVQ         24(R8), R12
+	SHRQ         $0x04, R12
+	ANDQ         DX, R12
+	VPMOVZXWD    (R8), Y2
+	VANDPS       c1<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMULPS       Y2, Y1, Y2
+	VMOVUPS      Y2, (SP)
+	VPMOVZXWD    16(R8), Y2
+	VANDPS       c1<>+0(SB), Y2, Y2
+	VCVTDQ2PS    Y2, Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 32(SP)
+	MOVWQZX      DI, R8
+	SHRQ         $0x10, DI
+	VMOVSS       (SP), X1
+	VADDSS       (R9)(R8*4), X1, X1
+	VMOVSS       X1, (R9)(R8*4)
+	MOVWQZX      DI, R8
+	SHRQ         $0x10, DI
+	VMOVSS       4(SP), X1
+	VADDSS       4(R9)(R8*4), X1, X1
+	VMOVSS       X1, 4(R9)(R8*4)
+	MOVWQZX      DI, R8
+	SHRQ         $0x10, DI
+	VMOVSS       8(SP), X1
+	VADDSS       8(R9)(R8*4), X1, X1
+	VMOVSS       X1, 8(R9)(R8*4)
+	MOVWQZX      DI, DI
+	VMOVSS       12(SP), X1
+	VADDSS       12(R9)(DI*4), X1, X1
+	VMOVSS       X1, 12(R9)(DI*4)
+	MOVWQZX      R10, DI
+	SHRQ         $0x10, R10
+	VMOVSS       16(SP), X1
+	VADDSS       16(R9)(DI*4), X1, X1
+	VMOVSS       X1, 16(R9)(DI*4)
+	MOVWQZX      R10, DI
+	SHRQ         $0x10, R10
+	VMOVSS       20(SP), X1
+	VADDSS       20(R9)(DI*4), X1, X1
+	VMOVSS       X1, 20(R9)(DI*4)
+	MOVWQZX      R10, DI
+	SHRQ         $0x10, R10
+	VMOVSS       24(SP), X1
+	VADDSS       24(R9)(DI*4), X1, X1
+	VMOVSS       X1, 24(R9)(DI*4)
+	MOVWQZX      R10, DI
+	VMOVSS       28(SP), X1
+	VADDSS       28(R9)(DI*4), X1, X1
+	VMOVSS       X1, 28(R9)(DI*4)
+	MOVWQZX      R11, DI
+	SHRQ         $0x10, R11
+	VMOVSS       32(SP), X1
+	VADDSS       32(R9)(DI*4), X1, X1
+	VMOVSS       X1, 32(R9)(DI*4)
+	MOVWQZX      R11, DI
+	SHRQ         $0x10, R11
+	VMOVSS       36(SP), X1
+	VADDSS       36(R9)(DI*4), X1, X1
+	VMOVSS       X1, 36(R9)(DI*4)
+	MOVWQZX      R11, DI
+	SHRQ         $0x10, R11
+	VMOVSS       40(SP), X1
+	VADDSS       40(R9)(DI*4), X1, X1
+	VMOVSS       X1, 40(R9)(DI*4)
+	MOVWQZX      R11, DI
+	VMOVSS       44(SP), X1
+	VADDSS       44(R9)(DI*4), X1, X1
+	VMOVSS       X1, 44(R9)(DI*4)
+	MOVWQZX      R12, DI
+	SHRQ         $0x10, R12
+	VMOVSS       48(SP), X1
+	VADDSS       48(R9)(DI*4), X1, X1
+	VMOVSS       X1, 48(R9)(DI*4)
+	MOVWQZX      R12, DI
+	SHRQ         $0x10, R12
+	VMOVSS       52(SP), X1
+	VADDSS       52(R9)(DI*4), X1, X1
+	VMOVSS       X1, 52(R9)(DI*4)
+	MOVWQZX      R12, DI
+	SHRQ         $0x10, R12
+	VMOVSS       56(SP), X1
+	VADDSS       56(R9)(DI*4), X1, X1
+	VMOVSS       X1, 56(R9)(DI*4)
+	MOVWQZX      R12, DI
+	VMOVSS       60(SP), X1
+	VADDSS       60(R9)(DI*4), X1, X1
+	VMOVSS       X1, 60(R9)(DI*4)
+	ADDQ         $+1, SI
+	CMPQ         SI, BX
 	JL           l1
 
 l2:
@@ -133,137 +161,161 @@ DATA c0<>+48(SB)/8, $0x3b8000003b800000
 DATA c0<>+56(SB)/8, $0x3b8000003b800000
 GLOBL c0<>(SB), RODATA|NOPTR, $64
 
-DATA c1<>+0(SB)/8, $0x00000ff000000ff0
-DATA c1<>+8(SB)/8, $0x00000ff000000ff0
-DATA c1<>+16(SB)/8, $0x00000ff000000ff0
-DATA c1<>+24(SB)/8, $0x00000ff000000ff0
-DATA c1<>+32(SB)/8, $0x00000ff000000ff0
-DATA c1<>+40(SB)/8, $0x00000ff000000ff0
-DATA c1<>+48(SB)/8, $0x00000ff000000ff0
-DATA c1<>+56(SB)/8, $0x00000ff000000ff0
+DATA c1<>+0(SB)/8, $0x000000ff000000ff
+DATA c1<>+8(SB)/8, $0x000000ff000000ff
+DATA c1<>+16(SB)/8, $0x000000ff000000ff
+DATA c1<>+24(SB)/8, $0x000000ff000000ff
+DATA c1<>+32(SB)/8, $0x000000ff000000ff
+DATA c1<>+40(SB)/8, $0x000000ff000000ff
+DATA c1<>+48(SB)/8, $0x000000ff000000ff
+DATA c1<>+56(SB)/8, $0x000000ff000000ff
 GLOBL c1<>(SB), RODATA|NOPTR, $64
 
-DATA c2<>+0(SB)/8, $0x000000ff000000ff
-DATA c2<>+8(SB)/8, $0x000000ff000000ff
-DATA c2<>+16(SB)/8, $0x000000ff000000ff
-DATA c2<>+24(SB)/8, $0x000000ff000000ff
-DATA c2<>+32(SB)/8, $0x000000ff000000ff
-DATA c2<>+40(SB)/8, $0x000000ff000000ff
-DATA c2<>+48(SB)/8, $0x000000ff000000ff
-DATA c2<>+56(SB)/8, $0x000000ff000000ff
-GLOBL c2<>(SB), RODATA|NOPTR, $64
-
 // func spreadAVX512(table []float32, stride int, words []uint32, counts []float32, shares []uint16, order []uint32, scale float32)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·spreadAVX512(SB), NOSPLIT, $128-132
-	MOVQ         table_base+0(FP), AX
-	MOVQ         words_base+32(FP), CX
-	MOVQ         counts_base+56(FP), DX
-	MOVQ         order_base+104(FP), BX
-	MOVQ         stride+24(FP), SI
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·spreadAVX512(SB), NOSPLIT, $64-132
+	MOVQ         counts_base+56(FP), AX
+	MOVQ         order_base+104(FP), CX
 	VBROADCASTSS scale+128(FP), Z0
 	VMULPS       c0<>+0(SB), Z0, Z0
-	MOVQ         order_len+112(FP), DI
-	MOVQ         $+0, R8
-	CMPQ         R8, DI
+	MOVQ         $0x0ff00ff00ff00ff0, DX
+	MOVQ         order_len+112(FP), BX
+	MOVQ         $+0, SI
+	CMPQ         SI, BX
 	JGE          l2
 
 l1:
-	MOVL         (BX)(R8*4), R9
-	MOVL         (CX)(R9*4), R10
-	IMULQ        SI, R10
-	LEAQ         (AX)(R10*4), R10
-	VBROADCASTSS (DX)(R9*4), Z1
-	VMULPS       Z1, Z0, Z1
-	SHLQ         $0x05, R9
-	MOVQ         shares_base+80(FP), R11
-	ADDQ         R11, R9
-	VPMOVZXWD    (R9), Z2
-	VPSRLD       $0x04, Z2, Z3
-	VANDPS       c1<>+0(SB), Z3, Z3
-	VANDPS       c2<>+0(SB), Z2, Z2
-	VCVTDQ2PS    Z2, Z2
-	VXORPS       Z4, Z4, Z4
-	VCMPPS       $0x11, Z2, Z4, K1
-	VMOVUPS.Z    Z3, K1, Z3
-	VMOVUPS      Z3, (SP)
-	VMULPS       Z2, Z1, Z1
-	VMOVUPS      Z1, 64(SP)
-	MOVL         (SP), R9
-	VMOVSS       (R10)(R9*4), X1
-	VADDSS       64(SP), X1, X1
-	VMOVSS       X1, (R10)(R9*4)
-	MOVL         4(SP), R9
-	VMOVSS       4(R10)(R9*4), X1
-	VADDSS       68(SP), X1, X1
-	VMOVSS       X1, 4(R10)(R9*4)
-	MOVL         8(SP), R9
-	VMOVSS       8(R10)(R9*4), X1
-	VADDSS       72(SP), X1, X1
-	VMOVSS       X1, 8(R10)(R9*4)
-	MOVL         12(SP), R9
-	VMOVSS       12(R10)(R9*4), X1
-	VADDSS       76(SP), X1, X1
-	VMOVSS       X1, 12(R10)(R9*4)
-	MOVL         16(SP), R9
-	VMOVSS       16(R10)(R9*4), X1
-	VADDSS       80(SP), X1, X1
-	VMOVSS       X1, 16(R10)(R9*4)
-	MOVL         20(SP), R9
-	VMOVSS       20(R10)(R9*4), X1
-	VADDSS       84(SP), X1, X1
-	VMOVSS       X1, 20(R10)(R9*4)
-	MOVL         24(SP), R9
-	VMOVSS       24(R10)(R9*4), X1
-	VADDSS       88(SP), X1, X1
-	VMOVSS       X1, 24(R10)(R9*4)
-	MOVL         28(SP), R9
-	VMOVSS       28(R10)(R9*4), X1
-	VADDSS       92(SP), X1, X1
-	VMOVSS       X1, 28(R10)(R9*4)
-	MOVL         32(SP), R9
-	VMOVSS       32(R10)(R9*4), X1
-	VADDSS       96(SP), X1, X1
-	VMOVSS       X1, 32(R10)(R9*4)
-	MOVL         36(SP), R9
-	VMOVSS       36(R10)(R9*4), X1
-	VADDSS       100(SP), X1, X1
-	VMOVSS       X1, 36(R10)(R9*4)
-	MOVL         40(SP), R9
-	VMOVSS       40(R10)(R9*4), X1
-	VADDSS       104(SP), X1, X1
-	VMOVSS       X1, 40(R10)(R9*4)
-	MOVL         44(SP), R9
-	VMOVSS       44(R10)(R9*4), X1
-	VADDSS       108(SP), X1, X1
-	VMOVSS       X1, 44(R10)(R9*4)
-	MOVL         48(SP), R9
-	VMOVSS       48(R10)(R9*4), X1
-	VADDSS       112(SP), X1, X1
-	VMOVSS       X1, 48(R10)(R9*4)
-	MOVL         52(SP), R9
-	VMOVSS       52(R10)(R9*4), X1
-	VADDSS       116(SP), X1, X1
-	VMOVSS       X1, 52(R10)(R9*4)
-	MOVL         56(SP), R9
-	VMOVSS       56(R10)(R9*4), X1
-	VADDSS       120(SP), X1, X1
-	VMOVSS       X1, 56(R10)(R9*4)
-	MOVL         60(SP), R9
-	VMOVSS       60(R10)(R9*4), X1
-	VADDSS       124(SP), X1, X1
-	VMOVSS       X1, 60(R10)(R9*4)
-	ADDQ         $+1, R8
+	MOVQ         order_len+112(FP), DI
+	MOVQ         SI, R8
+	ADDQ         $+8, R8
 	CMPQ         R8, DI
+	CMOVQGE      SI, R8
+	MOVL         (CX)(R8*4), DI
+	MOVQ         DI, R8
+	SHLQ         $0x05, R8
+	MOVQ         shares_base+80(FP), R9
+	ADDQ         R9, R8
+	MOVQ         words_base+32(FP), R9
+	PREFETCHT0   (R8)
+	PREFETCHT0   (AX)(DI*4)
+	PREFETCHT0   (R9)(DI*4)
+	MOVL         (CX)(SI*4), DI
+	MOVQ         table_base+0(FP), R8
+	MOVQ         words_base+32(FP), R9
+	MOVQ         stride+24(FP), R10
+	MOVL         (R9)(DI*4), R9
+	IMULQ        R10, R9
+	LEAQ         (R8)(R9*4), R9
+	MOVQ         DI, R8
+	SHLQ         $0x05, R8
+	MOVQ         shares_base+80(FP), R10
+	ADDQ         R10, R8
+	VBROADCASTSS (AX)(DI*4), Z1
+	VMULPS       Z1, Z0, Z1
+	MOVQ         (R8), DI
+	SHRQ         $0x04, DI
+	ANDQ         DX, DI
+	MOVQ         8(R8), R10
+	SHRQ         $0x04, R10
+	ANDQ         DX, R10
+	MOVQ         16(R8), R11
+	SHRQ         $0x04, R11
+	ANDQ         DX, R11
+	MOVQ         24(R8), R12
+	SHRQ         $0x04, R12
+	ANDQ         DX, R12
+	VPMOVZXWD    (R8), Z2
+	VANDPS       c1<>+0(SB), Z2, Z2
+	VCVTDQ2PS    Z2, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, (SP)
+	MOVWQZX      DI, R8
+	SHRQ         $0x10, DI
+	VMOVSS       (SP), X1
+	VADDSS       (R9)(R8*4), X1, X1
+	VMOVSS       X1, (R9)(R8*4)
+	MOVWQZX      DI, R8
+	SHRQ         $0x10, DI
+	VMOVSS       4(SP), X1
+	VADDSS       4(R9)(R8*4), X1, X1
+	VMOVSS       X1, 4(R9)(R8*4)
+	MOVWQZX      DI, R8
+	SHRQ         $0x10, DI
+	VMOVSS       8(SP), X1
+	VADDSS       8(R9)(R8*4), X1, X1
+	VMOVSS       X1, 8(R9)(R8*4)
+	MOVWQZX      DI, DI
+	VMOVSS       12(SP), X1
+	VADDSS       12(R9)(DI*4), X1, X1
+	VMOVSS       X1, 12(R9)(DI*4)
+	MOVWQZX      R10, DI
+	SHRQ         $0x10, R10
+	VMOVSS       16(SP), X1
+	VADDSS       16(R9)(DI*4), X1, X1
+	VMOVSS       X1, 16(R9)(DI*4)
+	MOVWQZX      R10, DI
+	SHRQ         $0x10, R10
+	VMOVSS       20(SP), X1
+	VADDSS       20(R9)(DI*4), X1, X1
+	VMOVSS       X1, 20(R9)(DI*4)
+	MOVWQZX      R10, DI
+	SHRQ         $0x10, R10
+	VMOVSS       24(SP), X1
+	VADDSS       24(R9)(DI*4), X1, X1
+	VMOVSS       X1, 24(R9)(DI*4)
+	MOVWQZX      R10, DI
+	VMOVSS       28(SP), X1
+	VADDSS       28(R9)(DI*4), X1, X1
+	VMOVSS       X1, 28(R9)(DI*4)
+	MOVWQZX      R11, DI
+	SHRQ         $0x10, R11
+	VMOVSS       32(SP), X1
+	VADDSS       32(R9)(DI*4), X1, X1
+	VMOVSS       X1, 32(R9)(DI*4)
+	MOVWQZX      R11, DI
+	SHRQ         $0x10, R11
+	VMOVSS       36(SP), X1
+	VADDSS       36(R9)(DI*4), X1, X1
+	VMOVSS       X1, 36(R9)(DI*4)
+	MOVWQZX      R11, DI
+	SHRQ         $0x10, R11
+	VMOVSS       40(SP), X1
+	VADDSS       40(R9)(DI*4), X1, X1
+	VMOVSS       X1, 40(R9)(DI*4)
+	MOVWQZX      R11, DI
+	VMOVSS       44(SP), X1
+	VADDSS       44(R9)(DI*4), X1, X1
+	VMOVSS       X1, 44(R9)(DI*4)
+	MOVWQZX      R12, DI
+	SHRQ         $0x10, R12
+	VMOVSS       48(SP), X1
+	VADDSS       48(R9)(DI*4), X1, X1
+	VMOVSS       X1, 48(R9)(DI*4)
+	MOVWQZX      R12, DI
+	SHRQ         $0x10, R12
+	VMOVSS       52(SP), X1
+	VADDSS       52(R9)(DI*4), X1, X1
+	VMOVSS       X1, 52(R9)(DI*4)
+	MOVWQZX      R12, DI
+	SHRQ         $0x10, R12
+	VMOVSS       56(SP), X1
+	VADDSS       56(R9)(DI*4), X1, X1
+	VMOVSS       X1, 56(R9)(DI*4)
+	MOVWQZX      R12, DI
+	VMOVSS       60(SP), X1
+	VADDSS       60(R9)(DI*4), X1, X1
+	VMOVSS       X1, 60(R9)(DI*4)
+	ADDQ         $+1, SI
+	CMPQ         SI, BX
 	JL           l1
 
 l2:
 	VZEROUPPER
 	RET
 
-// func collapsedSweepAVX2(n []float32, prior []float32, inverse []float32, scratch []float32, window []uint32, shares []uint16, norms []float32, table []float32, words []uint32, counts []float32, wordPrior []float32, priorScale float32, own float32, key uint64)
+// func collapsedSweepAVX2(n []float32, prior []float32, inverse []float32, scratch []float32, window []uint32, shares []uint16, norms []float32, table []float32, words []uint32, counts []float32, wordPrior []float32, priorScale float32, own float32, repeats float32, key uint64)
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·collapsedSweepAVX2(SB), NOSPLIT, $448-280
+TEXT ·collapsedSweepAVX2(SB), NOSPLIT, $448-288
 	MOVQ    n_base+0(FP), AX
 	MOVQ    prior_base+24(FP), CX
 	MOVQ    inverse_base+48(FP), DX
@@ -283,27 +335,27 @@ TEXT ·collapsedSweepAVX2(SB), NOSPLIT, $448-280
 	JGE     l2
 
 l1:
-	MOVQ    R8, R9
-	INCQ    R9
-	MOVQ    words_len+200(FP), R10
-	CMPQ    R9, R10
-	CMOVQGE R8, R9
-	MOVQ    table_base+168(FP), R10
+	MOVQ    words_len+200(FP), R9
+	MOVQ    R8, R10
+	ADDQ    $+1, R10
+	CMPQ    R10, R9
+	CMOVQGE R8, R10
+	MOVQ    table_base+168(FP), R9
 	MOVQ    words_base+192(FP), R11
 	MOVQ    n_len+8(FP), R12
-	MOVL    (R11)(R9*4), R9
-	IMULQ   R12, R9
-	LEAQ    (R10)(R9*4), R9
-	MOVQ    window_len+104(FP), R10
+	MOVL    (R11)(R10*4), R10
+	IMULQ   R12, R10
+	LEAQ    (R9)(R10*4), R10
+	MOVQ    window_len+104(FP), R9
 	MOVQ    $+0, R11
-	CMPQ    R11, R10
+	CMPQ    R11, R9
 	JGE     l4
 
 l3:
 	MOVL       (SI)(R11*4), R12
-	PREFETCHT0 (R9)(R12*4)
+	PREFETCHT0 (R10)(R12*4)
 	ADDQ       $+1, R11
-	CMPQ       R11, R10
+	CMPQ       R11, R9
 	JL         l3
 
 l4:
@@ -313,8 +365,8 @@ l4:
 	ADDQ         R10, R9
 	VPMOVZXWD    (R9), Y0
 	VPSRLD       $0x04, Y0, Y1
-	VANDPS       c1<>+0(SB), Y1, Y1
-	VANDPS       c2<>+0(SB), Y0, Y0
+	VANDPS       c2<>+0(SB), Y1, Y1
+	VANDPS       c1<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	MOVQ         counts_base+216(FP), R9
 	VBROADCASTSS (R9)(R8*4), Y2
@@ -334,10 +386,9 @@ l4:
 	VBROADCASTSS priorScale+264(FP), Y4
 	VMULPS       Y4, Y3, Y3
 	VBROADCASTSS own+268(FP), Y4
-	VBROADCASTSS own+268(FP), Y5
-	VMULPS       c5<>+0(SB), Y5, Y5
-	VMULPS       Y2, Y5, Y5
-	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS repeats+272(FP), Y5
+	VMINPS       Y5, Y2, Y5
+	VMULPS       Y5, Y4, Y4
 	VMOVUPS      (SP), Y5
 	VMOVUPS      64(SP), Y6
 	MOVQ         table_base+168(FP), R9
@@ -389,31 +440,31 @@ l6:
 	MOVQ         R8, R9
 	SHLQ         $0x04, R9
 	MOVL         R9, 384(SP)
-	LEAQ         key+272(FP), R9
+	LEAQ         key+280(FP), R9
 	VBROADCASTSS (R9), Y0
 	VBROADCASTSS 4(R9), Y1
 	VBROADCASTSS 384(SP), Y2
-	VPADDD       c6<>+0(SB), Y2, Y2
+	VPADDD       c5<>+0(SB), Y2, Y2
 	VXORPS       Y0, Y2, Y0
 	VPSRLD       $0x11, Y0, Y2
 	VXORPS       Y2, Y0, Y0
-	VPMULLD      c7<>+0(SB), Y0, Y0
+	VPMULLD      c6<>+0(SB), Y0, Y0
 	VPSRLD       $0x0b, Y0, Y2
 	VXORPS       Y2, Y0, Y0
 	VPADDD       Y1, Y0, Y0
-	VPMULLD      c8<>+0(SB), Y0, Y0
+	VPMULLD      c7<>+0(SB), Y0, Y0
 	VPSRLD       $0x0f, Y0, Y1
 	VXORPS       Y1, Y0, Y0
-	VPMULLD      c9<>+0(SB), Y0, Y0
+	VPMULLD      c8<>+0(SB), Y0, Y0
 	VPSRLD       $0x0e, Y0, Y1
 	VXORPS       Y1, Y0, Y0
-	VANDPS       c10<>+0(SB), Y0, Y1
+	VANDPS       c9<>+0(SB), Y0, Y1
 	VCVTDQ2PS    Y1, Y1
-	VMULPS       c11<>+0(SB), Y1, Y1
+	VMULPS       c10<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, 384(SP)
 	VPSRLD       $0x0c, Y0, Y0
 	VCVTDQ2PS    Y0, Y0
-	VMULPS       c12<>+0(SB), Y0, Y0
+	VMULPS       c11<>+0(SB), Y0, Y0
 	VMULPS       128(SP), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         window_len+104(FP), R9
@@ -439,8 +490,8 @@ l8:
 	ADDQ         R10, R9
 	VPMOVZXWD    16(R9), Y0
 	VPSRLD       $0x04, Y0, Y1
-	VANDPS       c1<>+0(SB), Y1, Y1
-	VANDPS       c2<>+0(SB), Y0, Y0
+	VANDPS       c2<>+0(SB), Y1, Y1
+	VANDPS       c1<>+0(SB), Y0, Y0
 	VCVTDQ2PS    Y0, Y0
 	MOVQ         counts_base+216(FP), R9
 	VBROADCASTSS (R9)(R8*4), Y2
@@ -460,10 +511,9 @@ l8:
 	VBROADCASTSS priorScale+264(FP), Y4
 	VMULPS       Y4, Y3, Y3
 	VBROADCASTSS own+268(FP), Y4
-	VBROADCASTSS own+268(FP), Y5
-	VMULPS       c5<>+0(SB), Y5, Y5
-	VMULPS       Y2, Y5, Y5
-	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS repeats+272(FP), Y5
+	VMINPS       Y5, Y2, Y5
+	VMULPS       Y5, Y4, Y4
 	VMOVUPS      32(SP), Y5
 	VMOVUPS      96(SP), Y6
 	MOVQ         table_base+168(FP), R9
@@ -515,31 +565,31 @@ l10:
 	MOVQ         R8, R9
 	SHLQ         $0x04, R9
 	MOVL         R9, 416(SP)
-	LEAQ         key+272(FP), R9
+	LEAQ         key+280(FP), R9
 	VBROADCASTSS (R9), Y0
 	VBROADCASTSS 4(R9), Y1
 	VBROADCASTSS 416(SP), Y2
-	VPADDD       c6<>+32(SB), Y2, Y2
+	VPADDD       c5<>+32(SB), Y2, Y2
 	VXORPS       Y0, Y2, Y0
 	VPSRLD       $0x11, Y0, Y2
 	VXORPS       Y2, Y0, Y0
-	VPMULLD      c7<>+0(SB), Y0, Y0
+	VPMULLD      c6<>+0(SB), Y0, Y0
 	VPSRLD       $0x0b, Y0, Y2
 	VXORPS       Y2, Y0, Y0
 	VPADDD       Y1, Y0, Y0
-	VPMULLD      c8<>+0(SB), Y0, Y0
+	VPMULLD      c7<>+0(SB), Y0, Y0
 	VPSRLD       $0x0f, Y0, Y1
 	VXORPS       Y1, Y0, Y0
-	VPMULLD      c9<>+0(SB), Y0, Y0
+	VPMULLD      c8<>+0(SB), Y0, Y0
 	VPSRLD       $0x0e, Y0, Y1
 	VXORPS       Y1, Y0, Y0
-	VANDPS       c10<>+0(SB), Y0, Y1
+	VANDPS       c9<>+0(SB), Y0, Y1
 	VCVTDQ2PS    Y1, Y1
-	VMULPS       c11<>+0(SB), Y1, Y1
+	VMULPS       c10<>+0(SB), Y1, Y1
 	VMOVUPS      Y1, 416(SP)
 	VPSRLD       $0x0c, Y0, Y0
 	VCVTDQ2PS    Y0, Y0
-	VMULPS       c12<>+0(SB), Y0, Y0
+	VMULPS       c11<>+0(SB), Y0, Y0
 	VMULPS       160(SP), Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	MOVQ         window_len+104(FP), R9
@@ -578,18 +628,18 @@ l12:
 	VADDPS       Y2, Y1, Y1
 	VPERMILPS    $0xb1, Y1, Y2
 	VADDPS       Y2, Y1, Y1
-	VMAXPS       c13<>+0(SB), Y1, Y1
+	VMAXPS       c12<>+0(SB), Y1, Y1
 	VDIVPS       Y0, Y1, Y2
 	MOVQ         norms_base+144(FP), R9
 	VMOVSS       X2, (R9)(R8*4)
-	VMULPS       c14<>+0(SB), Y0, Y0
+	VMULPS       c13<>+0(SB), Y0, Y0
 	VDIVPS       Y1, Y0, Y0
 	MOVQ         counts_base+216(FP), R9
 	VBROADCASTSS (R9)(R8*4), Y1
 	VMULPS       c0<>+0(SB), Y1, Y1
 	VMOVUPS      384(SP), Y2
 	VFMADD231PS  128(SP), Y0, Y2
-	VMINPS       c15<>+0(SB), Y2, Y2
+	VMINPS       c14<>+0(SB), Y2, Y2
 	VCVTTPS2DQ   Y2, Y2
 	VCVTDQ2PS    Y2, Y3
 	VMULPS       Y3, Y1, Y3
@@ -599,15 +649,19 @@ l12:
 	VMOVUPS      192(SP), Y4
 	VXORPS       Y5, Y5, Y5
 	VCMPPS       $0x11, Y4, Y5, Y5
-	VMULPS       c14<>+0(SB), Y4, Y4
+	VMULPS       c13<>+0(SB), Y4, Y4
 	VCVTTPS2DQ   Y4, Y4
 	VBLENDVPS    Y5, Y4, Y2, Y2
 	VBLENDVPS    Y5, 256(SP), Y3, Y3
 	VPSLLD       $0x04, Y3, Y3
-	VORPS        Y2, Y3, Y2
+	VORPS        Y2, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VCVTDQ2PS    Y2, Y2
+	VCMPPS       $0x11, Y2, Y4, Y2
+	VANDPS       Y3, Y2, Y2
 	VMOVUPS      416(SP), Y3
 	VFMADD231PS  160(SP), Y0, Y3
-	VMINPS       c15<>+0(SB), Y3, Y0
+	VMINPS       c14<>+0(SB), Y3, Y0
 	VCVTTPS2DQ   Y0, Y0
 	VCVTDQ2PS    Y0, Y3
 	VMULPS       Y3, Y1, Y1
@@ -617,12 +671,16 @@ l12:
 	VMOVUPS      224(SP), Y3
 	VXORPS       Y4, Y4, Y4
 	VCMPPS       $0x11, Y3, Y4, Y4
-	VMULPS       c14<>+0(SB), Y3, Y3
+	VMULPS       c13<>+0(SB), Y3, Y3
 	VCVTTPS2DQ   Y3, Y3
 	VBLENDVPS    Y4, Y3, Y0, Y0
 	VBLENDVPS    Y4, 288(SP), Y1, Y1
 	VPSLLD       $0x04, Y1, Y1
-	VORPS        Y0, Y1, Y0
+	VORPS        Y0, Y1, Y1
+	VXORPS       Y3, Y3, Y3
+	VCVTDQ2PS    Y0, Y0
+	VCMPPS       $0x11, Y0, Y3, Y0
+	VANDPS       Y1, Y0, Y0
 	MOVQ         R8, R9
 	SHLQ         $0x05, R9
 	MOVQ         shares_base+120(FP), R10
@@ -672,6 +730,16 @@ l16:
 	VZEROUPPER
 	RET
 
+DATA c2<>+0(SB)/8, $0x00000ff000000ff0
+DATA c2<>+8(SB)/8, $0x00000ff000000ff0
+DATA c2<>+16(SB)/8, $0x00000ff000000ff0
+DATA c2<>+24(SB)/8, $0x00000ff000000ff0
+DATA c2<>+32(SB)/8, $0x00000ff000000ff0
+DATA c2<>+40(SB)/8, $0x00000ff000000ff0
+DATA c2<>+48(SB)/8, $0x00000ff000000ff0
+DATA c2<>+56(SB)/8, $0x00000ff000000ff0
+GLOBL c2<>(SB), RODATA|NOPTR, $64
+
 DATA c3<>+0(SB)/8, $0x3d75c28f3d75c28f
 DATA c3<>+8(SB)/8, $0x3d75c28f3d75c28f
 DATA c3<>+16(SB)/8, $0x3d75c28f3d75c28f
@@ -692,119 +760,109 @@ DATA c4<>+48(SB)/8, $0x3f8000003f800000
 DATA c4<>+56(SB)/8, $0x3f8000003f800000
 GLOBL c4<>(SB), RODATA|NOPTR, $64
 
-DATA c5<>+0(SB)/8, $0xbf800000bf800000
-DATA c5<>+8(SB)/8, $0xbf800000bf800000
-DATA c5<>+16(SB)/8, $0xbf800000bf800000
-DATA c5<>+24(SB)/8, $0xbf800000bf800000
-DATA c5<>+32(SB)/8, $0xbf800000bf800000
-DATA c5<>+40(SB)/8, $0xbf800000bf800000
-DATA c5<>+48(SB)/8, $0xbf800000bf800000
-DATA c5<>+56(SB)/8, $0xbf800000bf800000
+DATA c5<>+0(SB)/8, $0x0000000100000000
+DATA c5<>+8(SB)/8, $0x0000000300000002
+DATA c5<>+16(SB)/8, $0x0000000500000004
+DATA c5<>+24(SB)/8, $0x0000000700000006
+DATA c5<>+32(SB)/8, $0x0000000900000008
+DATA c5<>+40(SB)/8, $0x0000000b0000000a
+DATA c5<>+48(SB)/8, $0x0000000d0000000c
+DATA c5<>+56(SB)/8, $0x0000000f0000000e
 GLOBL c5<>(SB), RODATA|NOPTR, $64
 
-DATA c6<>+0(SB)/8, $0x0000000100000000
-DATA c6<>+8(SB)/8, $0x0000000300000002
-DATA c6<>+16(SB)/8, $0x0000000500000004
-DATA c6<>+24(SB)/8, $0x0000000700000006
-DATA c6<>+32(SB)/8, $0x0000000900000008
-DATA c6<>+40(SB)/8, $0x0000000b0000000a
-DATA c6<>+48(SB)/8, $0x0000000d0000000c
-DATA c6<>+56(SB)/8, $0x0000000f0000000e
+DATA c6<>+0(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+8(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+16(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+24(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+32(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+40(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+48(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c6<>+56(SB)/8, $0xed5ad4bbed5ad4bb
 GLOBL c6<>(SB), RODATA|NOPTR, $64
 
-DATA c7<>+0(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+8(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+16(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+24(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+32(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+40(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+48(SB)/8, $0xed5ad4bbed5ad4bb
-DATA c7<>+56(SB)/8, $0xed5ad4bbed5ad4bb
+DATA c7<>+0(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+8(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+16(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+24(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+32(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+40(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+48(SB)/8, $0xac4c1b51ac4c1b51
+DATA c7<>+56(SB)/8, $0xac4c1b51ac4c1b51
 GLOBL c7<>(SB), RODATA|NOPTR, $64
 
-DATA c8<>+0(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+8(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+16(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+24(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+32(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+40(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+48(SB)/8, $0xac4c1b51ac4c1b51
-DATA c8<>+56(SB)/8, $0xac4c1b51ac4c1b51
+DATA c8<>+0(SB)/8, $0x31848bab31848bab
+DATA c8<>+8(SB)/8, $0x31848bab31848bab
+DATA c8<>+16(SB)/8, $0x31848bab31848bab
+DATA c8<>+24(SB)/8, $0x31848bab31848bab
+DATA c8<>+32(SB)/8, $0x31848bab31848bab
+DATA c8<>+40(SB)/8, $0x31848bab31848bab
+DATA c8<>+48(SB)/8, $0x31848bab31848bab
+DATA c8<>+56(SB)/8, $0x31848bab31848bab
 GLOBL c8<>(SB), RODATA|NOPTR, $64
 
-DATA c9<>+0(SB)/8, $0x31848bab31848bab
-DATA c9<>+8(SB)/8, $0x31848bab31848bab
-DATA c9<>+16(SB)/8, $0x31848bab31848bab
-DATA c9<>+24(SB)/8, $0x31848bab31848bab
-DATA c9<>+32(SB)/8, $0x31848bab31848bab
-DATA c9<>+40(SB)/8, $0x31848bab31848bab
-DATA c9<>+48(SB)/8, $0x31848bab31848bab
-DATA c9<>+56(SB)/8, $0x31848bab31848bab
+DATA c9<>+0(SB)/8, $0x00000fff00000fff
+DATA c9<>+8(SB)/8, $0x00000fff00000fff
+DATA c9<>+16(SB)/8, $0x00000fff00000fff
+DATA c9<>+24(SB)/8, $0x00000fff00000fff
+DATA c9<>+32(SB)/8, $0x00000fff00000fff
+DATA c9<>+40(SB)/8, $0x00000fff00000fff
+DATA c9<>+48(SB)/8, $0x00000fff00000fff
+DATA c9<>+56(SB)/8, $0x00000fff00000fff
 GLOBL c9<>(SB), RODATA|NOPTR, $64
 
-DATA c10<>+0(SB)/8, $0x00000fff00000fff
-DATA c10<>+8(SB)/8, $0x00000fff00000fff
-DATA c10<>+16(SB)/8, $0x00000fff00000fff
-DATA c10<>+24(SB)/8, $0x00000fff00000fff
-DATA c10<>+32(SB)/8, $0x00000fff00000fff
-DATA c10<>+40(SB)/8, $0x00000fff00000fff
-DATA c10<>+48(SB)/8, $0x00000fff00000fff
-DATA c10<>+56(SB)/8, $0x00000fff00000fff
+DATA c10<>+0(SB)/8, $0x3980000039800000
+DATA c10<>+8(SB)/8, $0x3980000039800000
+DATA c10<>+16(SB)/8, $0x3980000039800000
+DATA c10<>+24(SB)/8, $0x3980000039800000
+DATA c10<>+32(SB)/8, $0x3980000039800000
+DATA c10<>+40(SB)/8, $0x3980000039800000
+DATA c10<>+48(SB)/8, $0x3980000039800000
+DATA c10<>+56(SB)/8, $0x3980000039800000
 GLOBL c10<>(SB), RODATA|NOPTR, $64
 
-DATA c11<>+0(SB)/8, $0x3980000039800000
-DATA c11<>+8(SB)/8, $0x3980000039800000
-DATA c11<>+16(SB)/8, $0x3980000039800000
-DATA c11<>+24(SB)/8, $0x3980000039800000
-DATA c11<>+32(SB)/8, $0x3980000039800000
-DATA c11<>+40(SB)/8, $0x3980000039800000
-DATA c11<>+48(SB)/8, $0x3980000039800000
-DATA c11<>+56(SB)/8, $0x3980000039800000
+DATA c11<>+0(SB)/8, $0x3580000035800000
+DATA c11<>+8(SB)/8, $0x3580000035800000
+DATA c11<>+16(SB)/8, $0x3580000035800000
+DATA c11<>+24(SB)/8, $0x3580000035800000
+DATA c11<>+32(SB)/8, $0x3580000035800000
+DATA c11<>+40(SB)/8, $0x3580000035800000
+DATA c11<>+48(SB)/8, $0x3580000035800000
+DATA c11<>+56(SB)/8, $0x3580000035800000
 GLOBL c11<>(SB), RODATA|NOPTR, $64
 
-DATA c12<>+0(SB)/8, $0x3580000035800000
-DATA c12<>+8(SB)/8, $0x3580000035800000
-DATA c12<>+16(SB)/8, $0x3580000035800000
-DATA c12<>+24(SB)/8, $0x3580000035800000
-DATA c12<>+32(SB)/8, $0x3580000035800000
-DATA c12<>+40(SB)/8, $0x3580000035800000
-DATA c12<>+48(SB)/8, $0x3580000035800000
-DATA c12<>+56(SB)/8, $0x3580000035800000
+DATA c12<>+0(SB)/8, $0x0da242600da24260
+DATA c12<>+8(SB)/8, $0x0da242600da24260
+DATA c12<>+16(SB)/8, $0x0da242600da24260
+DATA c12<>+24(SB)/8, $0x0da242600da24260
+DATA c12<>+32(SB)/8, $0x0da242600da24260
+DATA c12<>+40(SB)/8, $0x0da242600da24260
+DATA c12<>+48(SB)/8, $0x0da242600da24260
+DATA c12<>+56(SB)/8, $0x0da242600da24260
 GLOBL c12<>(SB), RODATA|NOPTR, $64
 
-DATA c13<>+0(SB)/8, $0x0da242600da24260
-DATA c13<>+8(SB)/8, $0x0da242600da24260
-DATA c13<>+16(SB)/8, $0x0da242600da24260
-DATA c13<>+24(SB)/8, $0x0da242600da24260
-DATA c13<>+32(SB)/8, $0x0da242600da24260
-DATA c13<>+40(SB)/8, $0x0da242600da24260
-DATA c13<>+48(SB)/8, $0x0da242600da24260
-DATA c13<>+56(SB)/8, $0x0da242600da24260
+DATA c13<>+0(SB)/8, $0x4380000043800000
+DATA c13<>+8(SB)/8, $0x4380000043800000
+DATA c13<>+16(SB)/8, $0x4380000043800000
+DATA c13<>+24(SB)/8, $0x4380000043800000
+DATA c13<>+32(SB)/8, $0x4380000043800000
+DATA c13<>+40(SB)/8, $0x4380000043800000
+DATA c13<>+48(SB)/8, $0x4380000043800000
+DATA c13<>+56(SB)/8, $0x4380000043800000
 GLOBL c13<>(SB), RODATA|NOPTR, $64
 
-DATA c14<>+0(SB)/8, $0x4380000043800000
-DATA c14<>+8(SB)/8, $0x4380000043800000
-DATA c14<>+16(SB)/8, $0x4380000043800000
-DATA c14<>+24(SB)/8, $0x4380000043800000
-DATA c14<>+32(SB)/8, $0x4380000043800000
-DATA c14<>+40(SB)/8, $0x4380000043800000
-DATA c14<>+48(SB)/8, $0x4380000043800000
-DATA c14<>+56(SB)/8, $0x4380000043800000
+DATA c14<>+0(SB)/8, $0x437f0000437f0000
+DATA c14<>+8(SB)/8, $0x437f0000437f0000
+DATA c14<>+16(SB)/8, $0x437f0000437f0000
+DATA c14<>+24(SB)/8, $0x437f0000437f0000
+DATA c14<>+32(SB)/8, $0x437f0000437f0000
+DATA c14<>+40(SB)/8, $0x437f0000437f0000
+DATA c14<>+48(SB)/8, $0x437f0000437f0000
+DATA c14<>+56(SB)/8, $0x437f0000437f0000
 GLOBL c14<>(SB), RODATA|NOPTR, $64
 
-DATA c15<>+0(SB)/8, $0x437f0000437f0000
-DATA c15<>+8(SB)/8, $0x437f0000437f0000
-DATA c15<>+16(SB)/8, $0x437f0000437f0000
-DATA c15<>+24(SB)/8, $0x437f0000437f0000
-DATA c15<>+32(SB)/8, $0x437f0000437f0000
-DATA c15<>+40(SB)/8, $0x437f0000437f0000
-DATA c15<>+48(SB)/8, $0x437f0000437f0000
-DATA c15<>+56(SB)/8, $0x437f0000437f0000
-GLOBL c15<>(SB), RODATA|NOPTR, $64
-
-// func collapsedSweepAVX512(n []float32, prior []float32, inverse []float32, scratch []float32, window []uint32, shares []uint16, norms []float32, table []float32, words []uint32, counts []float32, wordPrior []float32, priorScale float32, own float32, key uint64)
+// func collapsedSweepAVX512(n []float32, prior []float32, inverse []float32, scratch []float32, window []uint32, shares []uint16, norms []float32, table []float32, words []uint32, counts []float32, wordPrior []float32, priorScale float32, own float32, repeats float32, key uint64)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·collapsedSweepAVX512(SB), NOSPLIT, $448-280
+TEXT ·collapsedSweepAVX512(SB), NOSPLIT, $448-288
 	MOVQ    n_base+0(FP), AX
 	MOVQ    prior_base+24(FP), CX
 	MOVQ    inverse_base+48(FP), DX
@@ -820,27 +878,27 @@ TEXT ·collapsedSweepAVX512(SB), NOSPLIT, $448-280
 	JGE     l2
 
 l1:
-	MOVQ    R8, R9
-	INCQ    R9
-	MOVQ    words_len+200(FP), R10
-	CMPQ    R9, R10
-	CMOVQGE R8, R9
-	MOVQ    table_base+168(FP), R10
+	MOVQ    words_len+200(FP), R9
+	MOVQ    R8, R10
+	ADDQ    $+1, R10
+	CMPQ    R10, R9
+	CMOVQGE R8, R10
+	MOVQ    table_base+168(FP), R9
 	MOVQ    words_base+192(FP), R11
 	MOVQ    n_len+8(FP), R12
-	MOVL    (R11)(R9*4), R9
-	IMULQ   R12, R9
-	LEAQ    (R10)(R9*4), R9
-	MOVQ    window_len+104(FP), R10
+	MOVL    (R11)(R10*4), R10
+	IMULQ   R12, R10
+	LEAQ    (R9)(R10*4), R10
+	MOVQ    window_len+104(FP), R9
 	MOVQ    $+0, R11
-	CMPQ    R11, R10
+	CMPQ    R11, R9
 	JGE     l4
 
 l3:
 	MOVL       (SI)(R11*4), R12
-	PREFETCHT0 (R9)(R12*4)
+	PREFETCHT0 (R10)(R12*4)
 	ADDQ       $+1, R11
-	CMPQ       R11, R10
+	CMPQ       R11, R9
 	JL         l3
 
 l4:
@@ -850,8 +908,8 @@ l4:
 	ADDQ         R10, R9
 	VPMOVZXWD    (R9), Z0
 	VPSRLD       $0x04, Z0, Z5
-	VANDPS       c1<>+0(SB), Z5, Z5
-	VANDPS       c2<>+0(SB), Z0, Z0
+	VANDPS       c2<>+0(SB), Z5, Z5
+	VANDPS       c1<>+0(SB), Z0, Z0
 	VCVTDQ2PS    Z0, Z0
 	MOVQ         counts_base+216(FP), R9
 	VBROADCASTSS (R9)(R8*4), Z6
@@ -871,10 +929,9 @@ l4:
 	VBROADCASTSS priorScale+264(FP), Z8
 	VMULPS       Z8, Z7, Z7
 	VBROADCASTSS own+268(FP), Z8
-	VBROADCASTSS own+268(FP), Z9
-	VMULPS       c5<>+0(SB), Z9, Z9
-	VMULPS       Z6, Z9, Z9
-	VMAXPS       Z9, Z8, Z8
+	VBROADCASTSS repeats+272(FP), Z9
+	VMINPS       Z9, Z6, Z9
+	VMULPS       Z9, Z8, Z8
 	VMOVUPS      (SP), Z9
 	VMOVUPS      64(SP), Z10
 	MOVQ         table_base+168(FP), R9
@@ -926,31 +983,31 @@ l6:
 	MOVQ         R8, R9
 	SHLQ         $0x04, R9
 	MOVL         R9, 384(SP)
-	LEAQ         key+272(FP), R9
+	LEAQ         key+280(FP), R9
 	VBROADCASTSS (R9), Z0
 	VBROADCASTSS 4(R9), Z5
 	VBROADCASTSS 384(SP), Z6
-	VPADDD       c6<>+0(SB), Z6, Z6
+	VPADDD       c5<>+0(SB), Z6, Z6
 	VXORPS       Z0, Z6, Z0
 	VPSRLD       $0x11, Z0, Z6
 	VXORPS       Z6, Z0, Z0
-	VPMULLD      c7<>+0(SB), Z0, Z0
+	VPMULLD      c6<>+0(SB), Z0, Z0
 	VPSRLD       $0x0b, Z0, Z6
 	VXORPS       Z6, Z0, Z0
 	VPADDD       Z5, Z0, Z0
-	VPMULLD      c8<>+0(SB), Z0, Z0
+	VPMULLD      c7<>+0(SB), Z0, Z0
 	VPSRLD       $0x0f, Z0, Z5
 	VXORPS       Z5, Z0, Z0
-	VPMULLD      c9<>+0(SB), Z0, Z0
+	VPMULLD      c8<>+0(SB), Z0, Z0
 	VPSRLD       $0x0e, Z0, Z5
 	VXORPS       Z5, Z0, Z0
-	VANDPS       c10<>+0(SB), Z0, Z5
+	VANDPS       c9<>+0(SB), Z0, Z5
 	VCVTDQ2PS    Z5, Z5
-	VMULPS       c11<>+0(SB), Z5, Z5
+	VMULPS       c10<>+0(SB), Z5, Z5
 	VMOVUPS      Z5, 384(SP)
 	VPSRLD       $0x0c, Z0, Z0
 	VCVTDQ2PS    Z0, Z0
-	VMULPS       c12<>+0(SB), Z0, Z0
+	VMULPS       c11<>+0(SB), Z0, Z0
 	VMULPS       128(SP), Z0, Z0
 	VXORPS       Z5, Z5, Z5
 	MOVQ         window_len+104(FP), R9
@@ -991,18 +1048,18 @@ l8:
 	VADDPS       Z6, Z5, Z5
 	VPERMILPS    $0xb1, Z5, Z6
 	VADDPS       Z6, Z5, Z5
-	VMAXPS       c13<>+0(SB), Z5, Z5
+	VMAXPS       c12<>+0(SB), Z5, Z5
 	VDIVPS       Z0, Z5, Z6
 	MOVQ         norms_base+144(FP), R9
 	VMOVSS       X6, (R9)(R8*4)
-	VMULPS       c14<>+0(SB), Z0, Z0
+	VMULPS       c13<>+0(SB), Z0, Z0
 	VDIVPS       Z5, Z0, Z0
 	MOVQ         counts_base+216(FP), R9
 	VBROADCASTSS (R9)(R8*4), Z5
 	VMULPS       c0<>+0(SB), Z5, Z5
 	VMOVUPS      384(SP), Z6
 	VFMADD231PS  128(SP), Z0, Z6
-	VMINPS       c15<>+0(SB), Z6, Z0
+	VMINPS       c14<>+0(SB), Z6, Z0
 	VCVTTPS2DQ   Z0, Z0
 	VCVTDQ2PS    Z0, Z6
 	VMULPS       Z6, Z5, Z5
@@ -1012,12 +1069,16 @@ l8:
 	VMOVUPS      192(SP), Z6
 	VXORPS       Z7, Z7, Z7
 	VCMPPS       $0x11, Z6, Z7, K1
-	VMULPS       c14<>+0(SB), Z6, Z6
+	VMULPS       c13<>+0(SB), Z6, Z6
 	VCVTTPS2DQ   Z6, Z6
 	VBLENDMPS    Z6, Z0, K1, Z3
 	VBLENDMPS    256(SP), Z5, K1, Z4
 	VPSLLD       $0x04, Z4, Z0
 	VORPS        Z3, Z0, Z0
+	VXORPS       Z5, Z5, Z5
+	VCVTDQ2PS    Z3, Z6
+	VCMPPS       $0x11, Z6, Z5, K1
+	VMOVUPS.Z    Z0, K1, Z0
 	MOVQ         R8, R9
 	SHLQ         $0x05, R9
 	MOVQ         shares_base+120(FP), R10
@@ -1068,43 +1129,43 @@ l1:
 	VCMPPS      $0x11, Y1, Y3, Y3
 	VMAXPS      c4<>+0(SB), Y1, Y4
 	VADDPS      Y4, Y2, Y4
-	VADDPS      c16<>+0(SB), Y4, Y5
-	VMINPS      c17<>+0(SB), Y4, Y4
-	VADDPS      c16<>+0(SB), Y4, Y6
+	VADDPS      c15<>+0(SB), Y4, Y5
+	VMINPS      c16<>+0(SB), Y4, Y4
+	VADDPS      c15<>+0(SB), Y4, Y6
 	VMULPS      Y6, Y6, Y6
 	VMOVUPS     c4<>+0(SB), Y7
 	VDIVPS      Y6, Y7, Y6
-	VADDPS      c18<>+0(SB), Y4, Y7
+	VADDPS      c17<>+0(SB), Y4, Y7
 	VMULPS      Y7, Y4, Y7
-	VMOVUPS     c19<>+0(SB), Y8
-	VFMADD213PS c20<>+0(SB), Y4, Y8
+	VMOVUPS     c18<>+0(SB), Y8
+	VFMADD213PS c19<>+0(SB), Y4, Y8
 	VADDPS      c4<>+0(SB), Y7, Y4
 	VMULPS      Y4, Y8, Y4
-	VADDPS      c21<>+0(SB), Y7, Y8
+	VADDPS      c20<>+0(SB), Y7, Y8
 	VMULPS      Y8, Y7, Y7
 	VDIVPS      Y7, Y4, Y4
-	VMOVUPS     c22<>+0(SB), Y7
+	VMOVUPS     c21<>+0(SB), Y7
+	VFMADD213PS c22<>+0(SB), Y6, Y7
 	VFMADD213PS c23<>+0(SB), Y6, Y7
 	VFMADD213PS c24<>+0(SB), Y6, Y7
-	VFMADD213PS c25<>+0(SB), Y6, Y7
 	VFMADD231PS Y7, Y6, Y4
-	VMAXPS      c26<>+0(SB), Y5, Y5
-	VPSUBD      c27<>+0(SB), Y5, Y6
+	VMAXPS      c25<>+0(SB), Y5, Y5
+	VPSUBD      c26<>+0(SB), Y5, Y6
 	VPSRAD      $0x17, Y6, Y6
 	VPSLLD      $0x17, Y6, Y7
 	VPSUBD      Y7, Y5, Y5
 	VSUBPS      c4<>+0(SB), Y5, Y5
-	VADDPS      c21<>+0(SB), Y5, Y7
+	VADDPS      c20<>+0(SB), Y5, Y7
 	VDIVPS      Y7, Y5, Y5
 	VMULPS      Y5, Y5, Y7
-	VMOVUPS     c28<>+0(SB), Y8
+	VMOVUPS     c27<>+0(SB), Y8
+	VFMADD213PS c28<>+0(SB), Y7, Y8
 	VFMADD213PS c29<>+0(SB), Y7, Y8
-	VFMADD213PS c30<>+0(SB), Y7, Y8
-	VFMADD213PS c21<>+0(SB), Y7, Y8
+	VFMADD213PS c20<>+0(SB), Y7, Y8
 	VMULPS      Y8, Y5, Y5
 	VCVTDQ2PS   Y6, Y6
+	VFMADD231PS c30<>+0(SB), Y6, Y5
 	VFMADD231PS c31<>+0(SB), Y6, Y5
-	VFMADD231PS c32<>+0(SB), Y6, Y5
 	VADDPS      Y4, Y5, Y4
 	VSUBPS      (BX)(DI*4), Y4, Y4
 	VANDPS      Y4, Y3, Y3
@@ -1124,175 +1185,175 @@ l2:
 	VZEROUPPER
 	RET
 
-DATA c16<>+0(SB)/8, $0x4060000040600000
-DATA c16<>+8(SB)/8, $0x4060000040600000
-DATA c16<>+16(SB)/8, $0x4060000040600000
-DATA c16<>+24(SB)/8, $0x4060000040600000
-DATA c16<>+32(SB)/8, $0x4060000040600000
-DATA c16<>+40(SB)/8, $0x4060000040600000
-DATA c16<>+48(SB)/8, $0x4060000040600000
-DATA c16<>+56(SB)/8, $0x4060000040600000
+DATA c15<>+0(SB)/8, $0x4060000040600000
+DATA c15<>+8(SB)/8, $0x4060000040600000
+DATA c15<>+16(SB)/8, $0x4060000040600000
+DATA c15<>+24(SB)/8, $0x4060000040600000
+DATA c15<>+32(SB)/8, $0x4060000040600000
+DATA c15<>+40(SB)/8, $0x4060000040600000
+DATA c15<>+48(SB)/8, $0x4060000040600000
+DATA c15<>+56(SB)/8, $0x4060000040600000
+GLOBL c15<>(SB), RODATA|NOPTR, $64
+
+DATA c16<>+0(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+8(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+16(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+24(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+32(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+40(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+48(SB)/8, $0x4cbebc204cbebc20
+DATA c16<>+56(SB)/8, $0x4cbebc204cbebc20
 GLOBL c16<>(SB), RODATA|NOPTR, $64
 
-DATA c17<>+0(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+8(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+16(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+24(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+32(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+40(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+48(SB)/8, $0x4cbebc204cbebc20
-DATA c17<>+56(SB)/8, $0x4cbebc204cbebc20
+DATA c17<>+0(SB)/8, $0x4040000040400000
+DATA c17<>+8(SB)/8, $0x4040000040400000
+DATA c17<>+16(SB)/8, $0x4040000040400000
+DATA c17<>+24(SB)/8, $0x4040000040400000
+DATA c17<>+32(SB)/8, $0x4040000040400000
+DATA c17<>+40(SB)/8, $0x4040000040400000
+DATA c17<>+48(SB)/8, $0x4040000040400000
+DATA c17<>+56(SB)/8, $0x4040000040400000
 GLOBL c17<>(SB), RODATA|NOPTR, $64
 
-DATA c18<>+0(SB)/8, $0x4040000040400000
-DATA c18<>+8(SB)/8, $0x4040000040400000
-DATA c18<>+16(SB)/8, $0x4040000040400000
-DATA c18<>+24(SB)/8, $0x4040000040400000
-DATA c18<>+32(SB)/8, $0x4040000040400000
-DATA c18<>+40(SB)/8, $0x4040000040400000
-DATA c18<>+48(SB)/8, $0x4040000040400000
-DATA c18<>+56(SB)/8, $0x4040000040400000
+DATA c18<>+0(SB)/8, $0xc0800000c0800000
+DATA c18<>+8(SB)/8, $0xc0800000c0800000
+DATA c18<>+16(SB)/8, $0xc0800000c0800000
+DATA c18<>+24(SB)/8, $0xc0800000c0800000
+DATA c18<>+32(SB)/8, $0xc0800000c0800000
+DATA c18<>+40(SB)/8, $0xc0800000c0800000
+DATA c18<>+48(SB)/8, $0xc0800000c0800000
+DATA c18<>+56(SB)/8, $0xc0800000c0800000
 GLOBL c18<>(SB), RODATA|NOPTR, $64
 
-DATA c19<>+0(SB)/8, $0xc0800000c0800000
-DATA c19<>+8(SB)/8, $0xc0800000c0800000
-DATA c19<>+16(SB)/8, $0xc0800000c0800000
-DATA c19<>+24(SB)/8, $0xc0800000c0800000
-DATA c19<>+32(SB)/8, $0xc0800000c0800000
-DATA c19<>+40(SB)/8, $0xc0800000c0800000
-DATA c19<>+48(SB)/8, $0xc0800000c0800000
-DATA c19<>+56(SB)/8, $0xc0800000c0800000
+DATA c19<>+0(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+8(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+16(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+24(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+32(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+40(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+48(SB)/8, $0xc0c00000c0c00000
+DATA c19<>+56(SB)/8, $0xc0c00000c0c00000
 GLOBL c19<>(SB), RODATA|NOPTR, $64
 
-DATA c20<>+0(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+8(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+16(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+24(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+32(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+40(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+48(SB)/8, $0xc0c00000c0c00000
-DATA c20<>+56(SB)/8, $0xc0c00000c0c00000
+DATA c20<>+0(SB)/8, $0x4000000040000000
+DATA c20<>+8(SB)/8, $0x4000000040000000
+DATA c20<>+16(SB)/8, $0x4000000040000000
+DATA c20<>+24(SB)/8, $0x4000000040000000
+DATA c20<>+32(SB)/8, $0x4000000040000000
+DATA c20<>+40(SB)/8, $0x4000000040000000
+DATA c20<>+48(SB)/8, $0x4000000040000000
+DATA c20<>+56(SB)/8, $0x4000000040000000
 GLOBL c20<>(SB), RODATA|NOPTR, $64
 
-DATA c21<>+0(SB)/8, $0x4000000040000000
-DATA c21<>+8(SB)/8, $0x4000000040000000
-DATA c21<>+16(SB)/8, $0x4000000040000000
-DATA c21<>+24(SB)/8, $0x4000000040000000
-DATA c21<>+32(SB)/8, $0x4000000040000000
-DATA c21<>+40(SB)/8, $0x4000000040000000
-DATA c21<>+48(SB)/8, $0x4000000040000000
-DATA c21<>+56(SB)/8, $0x4000000040000000
+DATA c21<>+0(SB)/8, $0xbb877777bb877777
+DATA c21<>+8(SB)/8, $0xbb877777bb877777
+DATA c21<>+16(SB)/8, $0xbb877777bb877777
+DATA c21<>+24(SB)/8, $0xbb877777bb877777
+DATA c21<>+32(SB)/8, $0xbb877777bb877777
+DATA c21<>+40(SB)/8, $0xbb877777bb877777
+DATA c21<>+48(SB)/8, $0xbb877777bb877777
+DATA c21<>+56(SB)/8, $0xbb877777bb877777
 GLOBL c21<>(SB), RODATA|NOPTR, $64
 
-DATA c22<>+0(SB)/8, $0xbb877777bb877777
-DATA c22<>+8(SB)/8, $0xbb877777bb877777
-DATA c22<>+16(SB)/8, $0xbb877777bb877777
-DATA c22<>+24(SB)/8, $0xbb877777bb877777
-DATA c22<>+32(SB)/8, $0xbb877777bb877777
-DATA c22<>+40(SB)/8, $0xbb877777bb877777
-DATA c22<>+48(SB)/8, $0xbb877777bb877777
-DATA c22<>+56(SB)/8, $0xbb877777bb877777
+DATA c22<>+0(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+8(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+16(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+24(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+32(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+40(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+48(SB)/8, $0x3b7befbf3b7befbf
+DATA c22<>+56(SB)/8, $0x3b7befbf3b7befbf
 GLOBL c22<>(SB), RODATA|NOPTR, $64
 
-DATA c23<>+0(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+8(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+16(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+24(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+32(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+40(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+48(SB)/8, $0x3b7befbf3b7befbf
-DATA c23<>+56(SB)/8, $0x3b7befbf3b7befbf
+DATA c23<>+0(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+8(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+16(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+24(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+32(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+40(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+48(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c23<>+56(SB)/8, $0xbbeeeeefbbeeeeef
 GLOBL c23<>(SB), RODATA|NOPTR, $64
 
-DATA c24<>+0(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+8(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+16(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+24(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+32(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+40(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+48(SB)/8, $0xbbeeeeefbbeeeeef
-DATA c24<>+56(SB)/8, $0xbbeeeeefbbeeeeef
+DATA c24<>+0(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+8(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+16(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+24(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+32(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+40(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+48(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c24<>+56(SB)/8, $0x3d2aaaab3d2aaaab
 GLOBL c24<>(SB), RODATA|NOPTR, $64
 
-DATA c25<>+0(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+8(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+16(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+24(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+32(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+40(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+48(SB)/8, $0x3d2aaaab3d2aaaab
-DATA c25<>+56(SB)/8, $0x3d2aaaab3d2aaaab
+DATA c25<>+0(SB)/8, $0x02081cea02081cea
+DATA c25<>+8(SB)/8, $0x02081cea02081cea
+DATA c25<>+16(SB)/8, $0x02081cea02081cea
+DATA c25<>+24(SB)/8, $0x02081cea02081cea
+DATA c25<>+32(SB)/8, $0x02081cea02081cea
+DATA c25<>+40(SB)/8, $0x02081cea02081cea
+DATA c25<>+48(SB)/8, $0x02081cea02081cea
+DATA c25<>+56(SB)/8, $0x02081cea02081cea
 GLOBL c25<>(SB), RODATA|NOPTR, $64
 
-DATA c26<>+0(SB)/8, $0x02081cea02081cea
-DATA c26<>+8(SB)/8, $0x02081cea02081cea
-DATA c26<>+16(SB)/8, $0x02081cea02081cea
-DATA c26<>+24(SB)/8, $0x02081cea02081cea
-DATA c26<>+32(SB)/8, $0x02081cea02081cea
-DATA c26<>+40(SB)/8, $0x02081cea02081cea
-DATA c26<>+48(SB)/8, $0x02081cea02081cea
-DATA c26<>+56(SB)/8, $0x02081cea02081cea
+DATA c26<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA c26<>+56(SB)/8, $0x3f3504f33f3504f3
 GLOBL c26<>(SB), RODATA|NOPTR, $64
 
-DATA c27<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA c27<>+56(SB)/8, $0x3f3504f33f3504f3
+DATA c27<>+0(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+8(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+16(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+24(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+32(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+40(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+48(SB)/8, $0x3e98f1793e98f179
+DATA c27<>+56(SB)/8, $0x3e98f1793e98f179
 GLOBL c27<>(SB), RODATA|NOPTR, $64
 
-DATA c28<>+0(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+8(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+16(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+24(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+32(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+40(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+48(SB)/8, $0x3e98f1793e98f179
-DATA c28<>+56(SB)/8, $0x3e98f1793e98f179
+DATA c28<>+0(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+8(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+16(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+24(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+32(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+40(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+48(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c28<>+56(SB)/8, $0x3eccaf5c3eccaf5c
 GLOBL c28<>(SB), RODATA|NOPTR, $64
 
-DATA c29<>+0(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+8(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+16(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+24(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+32(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+40(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+48(SB)/8, $0x3eccaf5c3eccaf5c
-DATA c29<>+56(SB)/8, $0x3eccaf5c3eccaf5c
+DATA c29<>+0(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+8(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+16(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+24(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+32(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+40(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+48(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c29<>+56(SB)/8, $0x3f2aaabe3f2aaabe
 GLOBL c29<>(SB), RODATA|NOPTR, $64
 
-DATA c30<>+0(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+8(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+16(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+24(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+32(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+40(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+48(SB)/8, $0x3f2aaabe3f2aaabe
-DATA c30<>+56(SB)/8, $0x3f2aaabe3f2aaabe
+DATA c30<>+0(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+8(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+16(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+24(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+32(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+40(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+48(SB)/8, $0xb95e8083b95e8083
+DATA c30<>+56(SB)/8, $0xb95e8083b95e8083
 GLOBL c30<>(SB), RODATA|NOPTR, $64
 
-DATA c31<>+0(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+8(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+16(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+24(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+32(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+40(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+48(SB)/8, $0xb95e8083b95e8083
-DATA c31<>+56(SB)/8, $0xb95e8083b95e8083
+DATA c31<>+0(SB)/8, $0x3f3180003f318000
+DATA c31<>+8(SB)/8, $0x3f3180003f318000
+DATA c31<>+16(SB)/8, $0x3f3180003f318000
+DATA c31<>+24(SB)/8, $0x3f3180003f318000
+DATA c31<>+32(SB)/8, $0x3f3180003f318000
+DATA c31<>+40(SB)/8, $0x3f3180003f318000
+DATA c31<>+48(SB)/8, $0x3f3180003f318000
+DATA c31<>+56(SB)/8, $0x3f3180003f318000
 GLOBL c31<>(SB), RODATA|NOPTR, $64
-
-DATA c32<>+0(SB)/8, $0x3f3180003f318000
-DATA c32<>+8(SB)/8, $0x3f3180003f318000
-DATA c32<>+16(SB)/8, $0x3f3180003f318000
-DATA c32<>+24(SB)/8, $0x3f3180003f318000
-DATA c32<>+32(SB)/8, $0x3f3180003f318000
-DATA c32<>+40(SB)/8, $0x3f3180003f318000
-DATA c32<>+48(SB)/8, $0x3f3180003f318000
-DATA c32<>+56(SB)/8, $0x3f3180003f318000
-GLOBL c32<>(SB), RODATA|NOPTR, $64
 
 // func tablesAVX512(dst []float32, x []float32, prior []float32, base []float32, scale float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -1314,43 +1375,43 @@ l1:
 	VCMPPS      $0x11, Z1, Z3, K1
 	VMAXPS      c4<>+0(SB), Z1, Z3
 	VADDPS      Z3, Z2, Z3
-	VADDPS      c16<>+0(SB), Z3, Z4
-	VMINPS      c17<>+0(SB), Z3, Z3
-	VADDPS      c16<>+0(SB), Z3, Z5
+	VADDPS      c15<>+0(SB), Z3, Z4
+	VMINPS      c16<>+0(SB), Z3, Z3
+	VADDPS      c15<>+0(SB), Z3, Z5
 	VMULPS      Z5, Z5, Z5
 	VMOVUPS     c4<>+0(SB), Z6
 	VDIVPS      Z5, Z6, Z5
-	VADDPS      c18<>+0(SB), Z3, Z6
+	VADDPS      c17<>+0(SB), Z3, Z6
 	VMULPS      Z6, Z3, Z6
-	VMOVUPS     c19<>+0(SB), Z7
-	VFMADD213PS c20<>+0(SB), Z3, Z7
+	VMOVUPS     c18<>+0(SB), Z7
+	VFMADD213PS c19<>+0(SB), Z3, Z7
 	VADDPS      c4<>+0(SB), Z6, Z3
 	VMULPS      Z3, Z7, Z3
-	VADDPS      c21<>+0(SB), Z6, Z7
+	VADDPS      c20<>+0(SB), Z6, Z7
 	VMULPS      Z7, Z6, Z6
 	VDIVPS      Z6, Z3, Z3
-	VMOVUPS     c22<>+0(SB), Z6
+	VMOVUPS     c21<>+0(SB), Z6
+	VFMADD213PS c22<>+0(SB), Z5, Z6
 	VFMADD213PS c23<>+0(SB), Z5, Z6
 	VFMADD213PS c24<>+0(SB), Z5, Z6
-	VFMADD213PS c25<>+0(SB), Z5, Z6
 	VFMADD231PS Z6, Z5, Z3
-	VMAXPS      c26<>+0(SB), Z4, Z4
-	VPSUBD      c27<>+0(SB), Z4, Z5
+	VMAXPS      c25<>+0(SB), Z4, Z4
+	VPSUBD      c26<>+0(SB), Z4, Z5
 	VPSRAD      $0x17, Z5, Z5
 	VPSLLD      $0x17, Z5, Z6
 	VPSUBD      Z6, Z4, Z4
 	VSUBPS      c4<>+0(SB), Z4, Z4
-	VADDPS      c21<>+0(SB), Z4, Z6
+	VADDPS      c20<>+0(SB), Z4, Z6
 	VDIVPS      Z6, Z4, Z4
 	VMULPS      Z4, Z4, Z6
-	VMOVUPS     c28<>+0(SB), Z7
+	VMOVUPS     c27<>+0(SB), Z7
+	VFMADD213PS c28<>+0(SB), Z6, Z7
 	VFMADD213PS c29<>+0(SB), Z6, Z7
-	VFMADD213PS c30<>+0(SB), Z6, Z7
-	VFMADD213PS c21<>+0(SB), Z6, Z7
+	VFMADD213PS c20<>+0(SB), Z6, Z7
 	VMULPS      Z7, Z4, Z4
 	VCVTDQ2PS   Z5, Z5
+	VFMADD231PS c30<>+0(SB), Z5, Z4
 	VFMADD231PS c31<>+0(SB), Z5, Z4
-	VFMADD231PS c32<>+0(SB), Z5, Z4
 	VADDPS      Z3, Z4, Z3
 	VSUBPS      (BX)(DI*4), Z3, Z3
 	VMOVUPS.Z   Z3, K1, Z3
@@ -1387,43 +1448,43 @@ l1:
 	VBROADCASTSS (DX)(DI*4), Y1
 	VXORPS       Y2, Y2, Y2
 	VADDPS       c4<>+0(SB), Y1, Y3
-	VADDPS       c16<>+0(SB), Y3, Y4
-	VMINPS       c17<>+0(SB), Y3, Y3
-	VADDPS       c16<>+0(SB), Y3, Y5
+	VADDPS       c15<>+0(SB), Y3, Y4
+	VMINPS       c16<>+0(SB), Y3, Y3
+	VADDPS       c15<>+0(SB), Y3, Y5
 	VMULPS       Y5, Y5, Y5
 	VMOVUPS      c4<>+0(SB), Y6
 	VDIVPS       Y5, Y6, Y5
-	VADDPS       c18<>+0(SB), Y3, Y6
+	VADDPS       c17<>+0(SB), Y3, Y6
 	VMULPS       Y6, Y3, Y6
-	VMOVUPS      c19<>+0(SB), Y7
-	VFMADD213PS  c20<>+0(SB), Y3, Y7
+	VMOVUPS      c18<>+0(SB), Y7
+	VFMADD213PS  c19<>+0(SB), Y3, Y7
 	VADDPS       c4<>+0(SB), Y6, Y3
 	VMULPS       Y3, Y7, Y3
-	VADDPS       c21<>+0(SB), Y6, Y7
+	VADDPS       c20<>+0(SB), Y6, Y7
 	VMULPS       Y7, Y6, Y6
 	VDIVPS       Y6, Y3, Y3
-	VMOVUPS      c22<>+0(SB), Y6
+	VMOVUPS      c21<>+0(SB), Y6
+	VFMADD213PS  c22<>+0(SB), Y5, Y6
 	VFMADD213PS  c23<>+0(SB), Y5, Y6
 	VFMADD213PS  c24<>+0(SB), Y5, Y6
-	VFMADD213PS  c25<>+0(SB), Y5, Y6
 	VFMADD231PS  Y6, Y5, Y3
-	VMAXPS       c26<>+0(SB), Y4, Y4
-	VPSUBD       c27<>+0(SB), Y4, Y5
+	VMAXPS       c25<>+0(SB), Y4, Y4
+	VPSUBD       c26<>+0(SB), Y4, Y5
 	VPSRAD       $0x17, Y5, Y5
 	VPSLLD       $0x17, Y5, Y6
 	VPSUBD       Y6, Y4, Y4
 	VSUBPS       c4<>+0(SB), Y4, Y4
-	VADDPS       c21<>+0(SB), Y4, Y6
+	VADDPS       c20<>+0(SB), Y4, Y6
 	VDIVPS       Y6, Y4, Y4
 	VMULPS       Y4, Y4, Y6
-	VMOVUPS      c28<>+0(SB), Y7
+	VMOVUPS      c27<>+0(SB), Y7
+	VFMADD213PS  c28<>+0(SB), Y6, Y7
 	VFMADD213PS  c29<>+0(SB), Y6, Y7
-	VFMADD213PS  c30<>+0(SB), Y6, Y7
-	VFMADD213PS  c21<>+0(SB), Y6, Y7
+	VFMADD213PS  c20<>+0(SB), Y6, Y7
 	VMULPS       Y7, Y4, Y4
 	VCVTDQ2PS    Y5, Y5
+	VFMADD231PS  c30<>+0(SB), Y5, Y4
 	VFMADD231PS  c31<>+0(SB), Y5, Y4
-	VFMADD231PS  c32<>+0(SB), Y5, Y4
 	VADDPS       Y3, Y4, Y3
 	MOVQ         $+0, R8
 	CMPQ         R8, BX
@@ -1442,43 +1503,43 @@ l3:
 	VCMPPS      $0x11, Y4, Y5, Y5
 	VMAXPS      c4<>+0(SB), Y4, Y6
 	VADDPS      Y6, Y1, Y6
-	VADDPS      c16<>+0(SB), Y6, Y7
-	VMINPS      c17<>+0(SB), Y6, Y6
-	VADDPS      c16<>+0(SB), Y6, Y8
+	VADDPS      c15<>+0(SB), Y6, Y7
+	VMINPS      c16<>+0(SB), Y6, Y6
+	VADDPS      c15<>+0(SB), Y6, Y8
 	VMULPS      Y8, Y8, Y8
 	VMOVUPS     c4<>+0(SB), Y9
 	VDIVPS      Y8, Y9, Y8
-	VADDPS      c18<>+0(SB), Y6, Y9
+	VADDPS      c17<>+0(SB), Y6, Y9
 	VMULPS      Y9, Y6, Y9
-	VMOVUPS     c19<>+0(SB), Y10
-	VFMADD213PS c20<>+0(SB), Y6, Y10
+	VMOVUPS     c18<>+0(SB), Y10
+	VFMADD213PS c19<>+0(SB), Y6, Y10
 	VADDPS      c4<>+0(SB), Y9, Y6
 	VMULPS      Y6, Y10, Y6
-	VADDPS      c21<>+0(SB), Y9, Y10
+	VADDPS      c20<>+0(SB), Y9, Y10
 	VMULPS      Y10, Y9, Y9
 	VDIVPS      Y9, Y6, Y6
-	VMOVUPS     c22<>+0(SB), Y9
+	VMOVUPS     c21<>+0(SB), Y9
+	VFMADD213PS c22<>+0(SB), Y8, Y9
 	VFMADD213PS c23<>+0(SB), Y8, Y9
 	VFMADD213PS c24<>+0(SB), Y8, Y9
-	VFMADD213PS c25<>+0(SB), Y8, Y9
 	VFMADD231PS Y9, Y8, Y6
-	VMAXPS      c26<>+0(SB), Y7, Y7
-	VPSUBD      c27<>+0(SB), Y7, Y8
+	VMAXPS      c25<>+0(SB), Y7, Y7
+	VPSUBD      c26<>+0(SB), Y7, Y8
 	VPSRAD      $0x17, Y8, Y8
 	VPSLLD      $0x17, Y8, Y9
 	VPSUBD      Y9, Y7, Y7
 	VSUBPS      c4<>+0(SB), Y7, Y7
-	VADDPS      c21<>+0(SB), Y7, Y9
+	VADDPS      c20<>+0(SB), Y7, Y9
 	VDIVPS      Y9, Y7, Y7
 	VMULPS      Y7, Y7, Y9
-	VMOVUPS     c28<>+0(SB), Y10
+	VMOVUPS     c27<>+0(SB), Y10
+	VFMADD213PS c28<>+0(SB), Y9, Y10
 	VFMADD213PS c29<>+0(SB), Y9, Y10
-	VFMADD213PS c30<>+0(SB), Y9, Y10
-	VFMADD213PS c21<>+0(SB), Y9, Y10
+	VFMADD213PS c20<>+0(SB), Y9, Y10
 	VMULPS      Y10, Y7, Y7
 	VCVTDQ2PS   Y8, Y8
+	VFMADD231PS c30<>+0(SB), Y8, Y7
 	VFMADD231PS c31<>+0(SB), Y8, Y7
-	VFMADD231PS c32<>+0(SB), Y8, Y7
 	VADDPS      Y6, Y7, Y6
 	VSUBPS      Y3, Y6, Y6
 	VANDPS      Y6, Y5, Y5
@@ -1531,43 +1592,43 @@ l1:
 	VBROADCASTSS (DX)(DI*4), Z1
 	VXORPS       Z2, Z2, Z2
 	VADDPS       c4<>+0(SB), Z1, Z3
-	VADDPS       c16<>+0(SB), Z3, Z4
-	VMINPS       c17<>+0(SB), Z3, Z3
-	VADDPS       c16<>+0(SB), Z3, Z5
+	VADDPS       c15<>+0(SB), Z3, Z4
+	VMINPS       c16<>+0(SB), Z3, Z3
+	VADDPS       c15<>+0(SB), Z3, Z5
 	VMULPS       Z5, Z5, Z5
 	VMOVUPS      c4<>+0(SB), Z6
 	VDIVPS       Z5, Z6, Z5
-	VADDPS       c18<>+0(SB), Z3, Z6
+	VADDPS       c17<>+0(SB), Z3, Z6
 	VMULPS       Z6, Z3, Z6
-	VMOVUPS      c19<>+0(SB), Z7
-	VFMADD213PS  c20<>+0(SB), Z3, Z7
+	VMOVUPS      c18<>+0(SB), Z7
+	VFMADD213PS  c19<>+0(SB), Z3, Z7
 	VADDPS       c4<>+0(SB), Z6, Z3
 	VMULPS       Z3, Z7, Z3
-	VADDPS       c21<>+0(SB), Z6, Z7
+	VADDPS       c20<>+0(SB), Z6, Z7
 	VMULPS       Z7, Z6, Z6
 	VDIVPS       Z6, Z3, Z3
-	VMOVUPS      c22<>+0(SB), Z6
+	VMOVUPS      c21<>+0(SB), Z6
+	VFMADD213PS  c22<>+0(SB), Z5, Z6
 	VFMADD213PS  c23<>+0(SB), Z5, Z6
 	VFMADD213PS  c24<>+0(SB), Z5, Z6
-	VFMADD213PS  c25<>+0(SB), Z5, Z6
 	VFMADD231PS  Z6, Z5, Z3
-	VMAXPS       c26<>+0(SB), Z4, Z4
-	VPSUBD       c27<>+0(SB), Z4, Z5
+	VMAXPS       c25<>+0(SB), Z4, Z4
+	VPSUBD       c26<>+0(SB), Z4, Z5
 	VPSRAD       $0x17, Z5, Z5
 	VPSLLD       $0x17, Z5, Z6
 	VPSUBD       Z6, Z4, Z4
 	VSUBPS       c4<>+0(SB), Z4, Z4
-	VADDPS       c21<>+0(SB), Z4, Z6
+	VADDPS       c20<>+0(SB), Z4, Z6
 	VDIVPS       Z6, Z4, Z4
 	VMULPS       Z4, Z4, Z6
-	VMOVUPS      c28<>+0(SB), Z7
+	VMOVUPS      c27<>+0(SB), Z7
+	VFMADD213PS  c28<>+0(SB), Z6, Z7
 	VFMADD213PS  c29<>+0(SB), Z6, Z7
-	VFMADD213PS  c30<>+0(SB), Z6, Z7
-	VFMADD213PS  c21<>+0(SB), Z6, Z7
+	VFMADD213PS  c20<>+0(SB), Z6, Z7
 	VMULPS       Z7, Z4, Z4
 	VCVTDQ2PS    Z5, Z5
+	VFMADD231PS  c30<>+0(SB), Z5, Z4
 	VFMADD231PS  c31<>+0(SB), Z5, Z4
-	VFMADD231PS  c32<>+0(SB), Z5, Z4
 	VADDPS       Z3, Z4, Z3
 	MOVQ         $+0, R8
 	CMPQ         R8, BX
@@ -1586,43 +1647,43 @@ l3:
 	VCMPPS      $0x11, Z4, Z5, K1
 	VMAXPS      c4<>+0(SB), Z4, Z5
 	VADDPS      Z5, Z1, Z5
-	VADDPS      c16<>+0(SB), Z5, Z6
-	VMINPS      c17<>+0(SB), Z5, Z5
-	VADDPS      c16<>+0(SB), Z5, Z7
+	VADDPS      c15<>+0(SB), Z5, Z6
+	VMINPS      c16<>+0(SB), Z5, Z5
+	VADDPS      c15<>+0(SB), Z5, Z7
 	VMULPS      Z7, Z7, Z7
 	VMOVUPS     c4<>+0(SB), Z8
 	VDIVPS      Z7, Z8, Z7
-	VADDPS      c18<>+0(SB), Z5, Z8
+	VADDPS      c17<>+0(SB), Z5, Z8
 	VMULPS      Z8, Z5, Z8
-	VMOVUPS     c19<>+0(SB), Z9
-	VFMADD213PS c20<>+0(SB), Z5, Z9
+	VMOVUPS     c18<>+0(SB), Z9
+	VFMADD213PS c19<>+0(SB), Z5, Z9
 	VADDPS      c4<>+0(SB), Z8, Z5
 	VMULPS      Z5, Z9, Z5
-	VADDPS      c21<>+0(SB), Z8, Z9
+	VADDPS      c20<>+0(SB), Z8, Z9
 	VMULPS      Z9, Z8, Z8
 	VDIVPS      Z8, Z5, Z5
-	VMOVUPS     c22<>+0(SB), Z8
+	VMOVUPS     c21<>+0(SB), Z8
+	VFMADD213PS c22<>+0(SB), Z7, Z8
 	VFMADD213PS c23<>+0(SB), Z7, Z8
 	VFMADD213PS c24<>+0(SB), Z7, Z8
-	VFMADD213PS c25<>+0(SB), Z7, Z8
 	VFMADD231PS Z8, Z7, Z5
-	VMAXPS      c26<>+0(SB), Z6, Z6
-	VPSUBD      c27<>+0(SB), Z6, Z7
+	VMAXPS      c25<>+0(SB), Z6, Z6
+	VPSUBD      c26<>+0(SB), Z6, Z7
 	VPSRAD      $0x17, Z7, Z7
 	VPSLLD      $0x17, Z7, Z8
 	VPSUBD      Z8, Z6, Z6
 	VSUBPS      c4<>+0(SB), Z6, Z6
-	VADDPS      c21<>+0(SB), Z6, Z8
+	VADDPS      c20<>+0(SB), Z6, Z8
 	VDIVPS      Z8, Z6, Z6
 	VMULPS      Z6, Z6, Z8
-	VMOVUPS     c28<>+0(SB), Z9
+	VMOVUPS     c27<>+0(SB), Z9
+	VFMADD213PS c28<>+0(SB), Z8, Z9
 	VFMADD213PS c29<>+0(SB), Z8, Z9
-	VFMADD213PS c30<>+0(SB), Z8, Z9
-	VFMADD213PS c21<>+0(SB), Z8, Z9
+	VFMADD213PS c20<>+0(SB), Z8, Z9
 	VMULPS      Z9, Z6, Z6
 	VCVTDQ2PS   Z7, Z7
+	VFMADD231PS c30<>+0(SB), Z7, Z6
 	VFMADD231PS c31<>+0(SB), Z7, Z6
-	VFMADD231PS c32<>+0(SB), Z7, Z6
 	VADDPS      Z5, Z6, Z5
 	VSUBPS      Z3, Z5, Z5
 	VMOVUPS.Z   Z5, K1, Z5

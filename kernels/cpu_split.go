@@ -16,6 +16,8 @@ const (
 	splitRounds  = 5
 	// splitSmoothing is the number of tokens by which each half leans on the whole topic.
 	splitSmoothing = 50
+	// splitDoubt is the number of tokens by which a word leans towards being evenly shared.
+	splitDoubt = 0.3
 )
 
 // ProposeSplits implements Collapsed.
@@ -168,8 +170,6 @@ func (s *splitter) update(i int, young bool) float64 {
 	s.assign(i, float32(math.Exp(b-mixture)))
 	return mixture
 }
-
-var splitDoubt float32 = 0.3
 
 func (s *splitter) assign(i int, side float32) {
 	change := side - s.side[i]

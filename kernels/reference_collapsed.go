@@ -83,7 +83,7 @@ func collapsedSweep(n, prior, inverse, below []float32, window []uint32, shares 
 				}
 			}
 			steps := int(min(free*simd.ShareSteps/total*totals[lane]+float32(random&0xfff)/(1<<12), simd.ShareSteps-1))
-			slots[lane] = uint16(k/simd.Unit<<8 | steps)
+			slots[lane] = uint16(k/simd.Unit<<8|steps) * uint16(min(steps, 1))
 			n[k] += counts[i] * float32(steps) / simd.ShareSteps
 		}
 	}

@@ -21,8 +21,10 @@ const (
 // slots returns the first topic of the unit, and the share in steps, for part h of the slots at m.
 func (v *isa) slots(m operand.Mem, h int) (first, steps vec) {
 	x := v.unary(v.VPMOVZXWD, m.Offset(2*v.lanes*h))
-	return v.and(v.shiftRight(x, 4), v.bits(0xff0)), v.toFloat(v.and(x, v.bits(0xff)))
+	return v.and(v.shiftRight(x, 4), v.bits(0xff0)), v.stepsOf(x)
 }
+
+func (v *isa) stepsOf(slots vec) vec { return v.toFloat(v.and(slots, v.bits(0xff))) }
 
 // slotsOf returns the address of the slots of non-zero i.
 func (v *isa) slotsOf(i gp) operand.Mem {
@@ -43,26 +45,49 @@ func (v *isa) storeSlots(m operand.Mem, parts []vec) {
 	v.store(m, packed)
 }
 
+// spread reads all of a non-zero's addresses before it stores. Where speculative store bypass is
+// off, as in most containers, a load waits for the addresses of all earlier stores.
 func spread(v *isa) {
-	table, words, counts, order, stride := v.base("table"), v.base("words"), v.base("counts"), v.base("order"), v.integer("stride")
-	scale := v.mul(v.scalar("scale"), v.c(1./shareSteps))
-	places, amounts := v.AllocLocal(4*unit), v.AllocLocal(4*unit)
+	const ahead = 8
+	counts, order, amounts := v.base("counts"), v.base("order"), v.AllocLocal(4*unit)
+	scale, firsts := v.mul(v.scalar("scale"), v.c(1./shareSteps)), v.copyOf(operand.U64(0x0ff00ff00ff00ff0))
 	v.loop(v.length("order"), 1, func(j gp) {
+		later := v.index(at(order, v.orLast(j, ahead, v.length("order"))))
+		for _, m := range []operand.Mem{v.slotsOf(later), at(counts, later), at(v.base("words"), later)} {
+			v.PREFETCHT0(m)
+		}
 		i := v.index(at(order, j))
-		row, step, slots := v.row(table, at(words, i), stride), v.mul(scale, v.broadcast(at(counts, i))), v.slotsOf(i)
+		row, slots := v.row(v.base("table"), at(v.base("words"), i), v.integer("stride")), v.slotsOf(i)
+		step := v.mul(scale, v.broadcast(at(counts, i)))
+		var quads [unit / 4]gp
+		for q := range quads {
+			quads[q] = v.copyOf(slots.Offset(8 * q))
+			v.SHRQ(operand.U8(4), quads[q])
+			v.ANDQ(firsts, quads[q])
+		}
 		for h := range unit / v.lanes {
-			first, steps := v.slots(slots, h)
-			// Empty slots all go to the first unit, so that they touch no other cache line.
-			v.store(v.nth(places, h), v.keep(v.less(v.zero(), steps), first))
-			v.store(v.nth(amounts, h), v.mul(step, steps))
+			v.store(v.nth(amounts, h), v.mul(step, v.stepsOf(v.unary(v.VPMOVZXWD, slots.Offset(2*v.lanes*h)))))
 		}
 		for lane := range unit {
-			cell, x := at(row, v.index(places.Offset(4*lane))).Offset(4*lane), v.XMM()
-			v.VMOVSS(cell, x)
-			v.VADDSS(amounts.Offset(4*lane), x, x)
-			v.VMOVSS(x, cell)
+			first, x := v.GP64(), v.XMM()
+			v.MOVWQZX(quads[lane/4].As16(), first)
+			if lane%4 < 3 {
+				v.SHRQ(operand.U8(16), quads[lane/4])
+			}
+			v.VMOVSS(amounts.Offset(4*lane), x)
+			v.VADDSS(at(row, first).Offset(4*lane), x, x)
+			v.VMOVSS(x, at(row, first).Offset(4*lane))
 		}
 	})
+}
+
+// orLast returns i+ahead, or i where that is not below end.
+func (v *isa) orLast(i gp, ahead int, end gp) gp {
+	r := v.copyOf(i)
+	v.ADDQ(operand.I32(ahead), r)
+	v.CMPQ(r, end)
+	v.CMOVQGE(i, r)
+	return r
 }
 
 // sweeper emits CollapsedSweep. A non-zero's new shares reach n during the next one's scan.
@@ -115,11 +140,7 @@ func (s *sweeper) wordRow(i gp) gp {
 
 // prefetch asks for the next word's row, since the scan's chain of additions hides it from the processor.
 func (s *sweeper) prefetch(i gp) {
-	next := s.copyOf(i)
-	s.INCQ(next)
-	s.CMPQ(next, s.length("words"))
-	s.CMOVQGE(i, next)
-	row := s.wordRow(next)
+	row := s.wordRow(s.orLast(i, 1, s.length("words")))
 	s.loop(s.length("window"), 1, func(j gp) { s.PREFETCHT0(at(row, s.index(at(s.window, j)))) })
 }
 
@@ -190,7 +211,8 @@ func (s *sweeper) settle(i gp) {
 		kept := s.load(s.nth(s.kept, h))
 		stays := s.less(s.zero(), kept)
 		steps = s.choose(stays, s.unary(s.VCVTTPS2DQ, s.mul(kept, s.c(shareSteps))), steps)
-		parts = append(parts, s.or(s.shiftLeft(s.choose(stays, s.nth(s.oldFirst, h), first), 4), steps))
+		slots := s.or(s.shiftLeft(s.choose(stays, s.nth(s.oldFirst, h), first), 4), steps)
+		parts = append(parts, s.keep(s.less(s.zero(), s.toFloat(steps)), slots))
 	})
 	s.storeSlots(s.slotsOf(i), parts)
 }

@@ -2,7 +2,8 @@ package simd
 
 // A non-zero's topic shares are Unit slots. Topic k can sit only in slot k%Unit, so that all
 // work on shares runs down the lanes of a vector, with no gathers. A slot's high byte is
-// k/Unit and its low byte is the share, in steps of 1/ShareSteps.
+// k/Unit and its low byte is the share, in steps of 1/ShareSteps. An empty slot is 0, so
+// that it touches no cache line of its own.
 const (
 	ShareSteps = 256
 	// MostCollapsedTopics is the number of topics that a slot can name.

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/internal/special"
 )
@@ -21,7 +23,7 @@ type priors struct {
 func newPriors(p *problem.Problem) priors {
 	alpha, eta := 10.0, 0.02
 	if p.Init != nil {
-		alpha, eta = cmp.Or(p.Init.Info.Alpha, alpha), cmp.Or(p.Init.Info.Eta, eta)
+		alpha, eta = floats.Sum(p.Init.Prior), cmp.Or(p.Init.Info.Eta, eta)
 	}
 	alpha, eta = cmp.Or(p.Alpha, alpha), cmp.Or(p.Eta, eta)
 	return priors{

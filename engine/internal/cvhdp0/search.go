@@ -18,11 +18,14 @@ const (
 	// price is what a topic must add to the log probability of a token that is set aside, at a detail of 1.
 	price = 5e-4
 	// A topic is a duplicate, or a blend of others, unless it adds ownPrice for each of its own tokens too.
-	ownPrice = 0.12
+	ownPrice = 0.08
 	// leastLoss is the fewest nats that count as evidence for a topic, however small the corpus.
 	leastLoss  = 3
 	neighbours = 2
-	mostCycles = 60
+	// A split is tried when its first gain reaches splitHope of the price, since refitting adds more.
+	splitHope = 0.4
+
+	warmRounds, settleRounds, mostCycles = 10, 5, 60
 )
 
 // search is the state of the hunt for the number of topics. In each cycle the topics settle,
@@ -44,7 +47,7 @@ type search struct {
 func (s *search) wantsSample() bool { return s.On && (s.Wait == 1 || (s.Wait == 0 && s.Growing)) }
 
 func (d *driver) newSearch() search {
-	s := search{Wait: int(knob("warm", 10)), Growing: d.Moves.Birth, Kept: d.Topics}
+	s := search{Wait: warmRounds, Growing: d.Moves.Birth, Kept: d.Topics}
 	s.On = d.Moves != problem.Moves{} && d.hasRoundsFor(s.Wait+1)
 	return s
 }
@@ -76,14 +79,14 @@ func (d *driver) advanceSearch() {
 	}
 	into, touched := d.verdict()
 	kept := len(d.Sizes) - len(into)
-	s.Wait, s.Pairs, s.Cycles = int(knob("settle", 5)), nil, s.Cycles+1
+	s.Wait, s.Pairs, s.Cycles = settleRounds, nil, s.Cycles+1
 	shrinking := 5*kept < 4*s.Kept
 	if s.Idle++; kept > s.Kept+s.Kept/30 || shrinking || s.Cycles == 1 {
 		s.Idle = 0
 	}
 	s.Kept = kept
 	last := s.Cycles == mostCycles || !d.hasRoundsFor(s.Wait+1)
-	s.Growing = s.Growing && s.Idle < int(knob("idle", 2))
+	s.Growing = s.Growing && s.Idle < 2
 
 	var splits []kernels.Split
 	if s.Growing && !shrinking && !last {
@@ -97,6 +100,9 @@ func (d *driver) advanceSearch() {
 	}
 }
 
+// limit is the price in nats, for the tokens that the round has judged.
+func (d *driver) limit() float64 { return max(price/d.Detail*d.round.Aside, leastLoss) }
+
 // deleted is the target of a topic that is merged with none.
 const deleted = -1
 
@@ -106,7 +112,7 @@ func (d *driver) verdict() (into map[int]int, touched []bool) {
 	pairs, loss := d.Search.Pairs, d.round.Loss
 	order := identity(len(pairs))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(loss[i], loss[j]) })
-	limit := max(knob("price", price)/d.Detail*d.round.Aside, leastLoss)
+	limit := d.limit()
 	tokens := floats.Sum(d.Sizes)
 	into, touched = map[int]int{}, make([]bool, len(d.Sizes))
 	// A deleted topic's tokens go to those like it, which must then stay.
@@ -124,7 +130,7 @@ func (d *driver) verdict() (into map[int]int, touched []bool) {
 		if !allowed || touched[small] || gone || len(into)+1 == len(d.Sizes) {
 			continue
 		}
-		accept := loss[i] < max(limit, knob("ownprice", ownPrice)*d.round.Aside*d.Sizes[small]/tokens) && (large != small || !spared[small]) && (!touched[large] || 5*d.Sizes[small] < d.Sizes[large])
+		accept := loss[i] < max(limit, ownPrice*d.round.Aside*d.Sizes[small]/tokens) && (large != small || !spared[small]) && (!touched[large] || 5*d.Sizes[small] < d.Sizes[large])
 		if d.count(kind, accept); !accept {
 			continue
 		}
@@ -146,7 +152,7 @@ func (d *driver) chooseSplits(touched []bool, kept int) []kernels.Split {
 	sample := slices.DeleteFunc(d.round.Passages, func(p kernels.Passage) bool { return touched[p.Topic] })
 	proposals := d.Backend.ProposeSplits(sample, len(d.Sizes), d.Random(d.Round).Uint64())
 	slices.SortStableFunc(proposals, func(a, b kernels.Split) int { return cmp.Compare(b.Gain, a.Gain) })
-	limit := knob("splitprice", 0.4) * max(knob("price", price)/d.Detail*d.round.Aside, leastLoss) / asideShare
+	limit := splitHope * d.limit() / asideShare
 	var splits []kernels.Split
 	d.Search.Bound = false
 	for _, split := range proposals {

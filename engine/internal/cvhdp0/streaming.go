@@ -45,6 +45,9 @@ func (s *streaming) step(pass, n int, options kernels.VisitOptions) *kernels.Vis
 // topics from poor optima. It grows to a whole pass as the fit ends.
 func (s *streaming) memory() float64 {
 	short := min(1/float64(s.blocks.rounds), 0.25)
+	if s.Search.Cycles > 0 {
+		short *= 2 // small topics are judged fairly only on more tokens
+	}
 	done := min(float64(s.Calm)/float64(s.lastRounds()), 1)
 	return math.Pow(short, 1-done*done)
 }
