@@ -63,13 +63,10 @@ func resolveSampler(o *Options, corpus *sparse.CSR, kind gibbs.Kind) error {
 	switch {
 	case o.Passes > 0 && o.BurnIn >= o.Passes:
 		return optionErrorf("--burn-in %d leaves no sample in --passes %d", o.BurnIn, o.Passes)
-	case o.Passes == 0 && max(o.BurnIn*3/2, o.BurnIn+20*o.Thin) > loop.MaxPasses-1000:
+	case o.Passes == 0 && max(o.BurnIn*3/2, o.BurnIn+20*o.Thin) > loop.MaxPasses-500:
 		return optionErrorf("so long a --burn-in or --thin needs --passes too")
 	case o.Exact && (o.Moves != "" || o.BatchSize != 0):
 		return optionErrorf("--moves and --batch-size do not apply to --exact")
-	}
-	if moves, _ := parseMoves(o.Moves); moves.Delete && !(moves.Merge && moves.Birth) { // Validate has checked it
-		return optionErrorf("splitmerge has no delete move: --moves takes all, none, merge, or birth for its splits")
 	}
 	o.BurnIn, o.Thin, o.Chains = cmp.Or(o.BurnIn, o.Passes/2), cmp.Or(o.Thin, 1), cmp.Or(o.Chains, 1)
 	o.Topics = cmp.Or(o.Topics, min(100, cmp.Or(o.MaxTopics, topicLimit)))

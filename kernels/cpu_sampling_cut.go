@@ -145,7 +145,7 @@ func (s *cutter) result(logQ float64) Cut {
 	if cut.Sizes[0] == 0 || cut.Sizes[1] == 0 {
 		return cut
 	}
-	cut.LogQ, cut.right = logQ, make([]uint32, 0, cut.Sizes[1])
+	cut.LogQ, cut.Distinct, cut.right = logQ, len(s.vocabulary), make([]uint32, 0, cut.Sizes[1])
 	for d, hi := range s.starts[1:] {
 		lo, before := s.starts[d], len(cut.right)
 		for i := lo; i < hi; i++ {

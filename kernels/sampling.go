@@ -112,6 +112,8 @@ type CutProposal struct {
 // Cut is a topic's tokens in two halves. Where a half is empty, only Sizes is set.
 type Cut struct {
 	Sizes [2]int
+	// Distinct is the number of different words in the whole.
+	Distinct int
 	// Tails[h][i] is the number of documents with more than i tokens in half h. Half 2 is the whole.
 	Tails [3][]int32
 	// Words is the log probability of the words in two topics, less that in one.

@@ -17,7 +17,9 @@ type chain struct {
 	state
 	kind       Kind
 	id, blocks int
-	lengths    []kernels.Repeat
+	// warmUp is the number of passes for which the chain keeps its first alpha, gamma and eta.
+	warmUp  int
+	lengths []kernels.Repeat
 	// concentration is the prior of alpha and of gamma.
 	concentration gammaPrior
 	z             kernels.Chain
@@ -37,9 +39,8 @@ type state struct {
 	// Concentration is alpha.
 	Concentration float64
 	Slots         []slot
-	// LogJoints, Fits and TopicCounts have a value for each pass. A fit is the log
-	// probability of a token's word, given the labels.
-	LogJoints, Fits, TopicCounts []float64
+	// LogJoints and TopicCounts have a value for each pass.
+	LogJoints, TopicCounts []float64
 	// Sampled has the passes that were kept.
 	Sampled []int
 	Tallies [moveKinds]model.Tally
@@ -53,13 +54,20 @@ type slot struct {
 	Age int
 }
 
-func newChain(p *problem.Problem, kind Kind, id int, tokens kernels.Tokens, lengths []kernels.Repeat) *chain {
-	c := &chain{Problem: p, kind: kind, id: id, blocks: tokens.Blocks(), lengths: lengths, concentration: gammaPrior{1, 0.1}}
+func newChain(p *problem.Problem, s Settings, id int, tokens kernels.Tokens, lengths []kernels.Repeat) *chain {
+	c := &chain{Problem: p, kind: s.Kind, id: id, blocks: tokens.Blocks(), lengths: lengths, concentration: gammaPrior{1, 0.1}}
 	c.rng = p.Random(1, id, 0)
 	c.z = p.Backend.NewChain(tokens, p.Topics, max(p.Topics, p.MaxTopics), c.rng.Uint64())
-	c.Concentration, c.Prior.Eta = cmp.Or(p.Alpha, knob("ALPHA0", 10)), cmp.Or(p.Eta, knob("ETA0", 0.05))
+	// The first priors are smoother than text calls for, which keeps tokens on the move while topics form.
+	alpha, eta := 10.0, min(max(p.Tokens/float64(p.Corpus.Words)/400, 0.01), 0.1)
+	if p.Init == nil {
+		c.warmUp = min(40, cmp.Or(s.BurnIn, leastBurnIn)*3/4)
+	} else if from := p.Init.Info; from.Alpha > 0 && from.Eta > 0 {
+		alpha, eta = min(max(from.Alpha, 0.01), 1000), min(max(from.Eta, 1e-4), 10)
+	}
+	c.Concentration, c.Prior.Eta = cmp.Or(p.Alpha, alpha), cmp.Or(p.Eta, eta)
 	share := c.Concentration / float64(p.Topics)
-	if kind != LDA {
+	if c.kind != LDA {
 		share = c.Concentration / float64(p.Topics+1)
 		c.Prior.Unused, c.Prior.Gamma = share, cmp.Or(p.Gamma, 1)
 	}
@@ -144,9 +152,7 @@ func (c *chain) topics() int { return len(c.live()) }
 // end draws the table counts, notes where the chain stands, and resamples the priors.
 func (c *chain) end() {
 	tally := c.tally()
-	words := c.logWords(tally, c.Prior.Eta)
-	c.LogJoints = append(c.LogJoints, c.logLabels(tally)+words)
-	c.Fits, c.TopicCounts = append(c.Fits, words/c.Tokens), append(c.TopicCounts, float64(c.topics()))
+	c.LogJoints, c.TopicCounts = append(c.LogJoints, c.logJoint(tally)), append(c.TopicCounts, float64(c.topics()))
 	c.resamplePriors(tally)
 }
 

@@ -17,9 +17,9 @@ import (
 // token, and by less than levelTopics of the topics.
 const (
 	leastBurnIn = 100
-	mostBurnIn  = 1000
-	levelFit    = 0.01
-	levelTopics = 0.02
+	mostBurnIn  = 500
+	levelFit    = 0.02
+	levelTopics = 0.05
 )
 
 func (d *Driver) burntIn(pass int) bool {
@@ -30,7 +30,7 @@ func (d *Driver) burntIn(pass int) bool {
 		return math.Abs(stat.Mean(x[pass*3/4:], nil) - stat.Mean(x[pass/2:pass*3/4], nil))
 	}
 	return pass >= mostBurnIn || !slices.ContainsFunc(d.chains, func(c *chain) bool {
-		return drift(c.Fits) > levelFit || drift(c.TopicCounts) > max(levelTopics*c.TopicCounts[pass-1], 1)
+		return drift(c.LogJoints) > levelFit*c.Tokens || drift(c.TopicCounts) > max(levelTopics*c.TopicCounts[pass-1], 1)
 	})
 }
 

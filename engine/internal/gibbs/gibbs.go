@@ -48,7 +48,7 @@ func New(p *problem.Problem, s Settings) *Driver {
 	d := &Driver{Settings: s}
 	tokens, lengths := p.Backend.NewTokens(p.Corpus, p.Deal(p.Random(0), p.BatchSize)), documentLengths(p.Corpus)
 	for id := range s.Chains {
-		d.chains = append(d.chains, newChain(p, s.Kind, id, tokens, lengths))
+		d.chains = append(d.chains, newChain(p, s, id, tokens, lengths))
 	}
 	return d
 }

@@ -50,11 +50,11 @@ func (c *chain) logWords(tally kernels.ChainTally, eta float64) float64 {
 	return sum
 }
 
-// logLabels is the log probability of the labels and, in an HDP, of the topics' weights. It
-// is a density over partitions, whose topics have no order.
-func (c *chain) logLabels(tally kernels.ChainTally) float64 {
+// logJoint is the log probability of the words, the labels and, in an HDP, the topics'
+// weights. There it is a density over partitions, whose topics have no order.
+func (c *chain) logJoint(tally kernels.ChainTally) float64 {
 	alpha, gamma := c.Concentration, c.Prior.Gamma
-	sum := tally.Documents - logRising(alpha, c.lengths)
+	sum := c.logWords(tally, c.Prior.Eta) + tally.Documents - logRising(alpha, c.lengths)
 	if c.kind == LDA {
 		return sum
 	}
@@ -64,14 +64,10 @@ func (c *chain) logLabels(tally kernels.ChainTally) float64 {
 	return sum + (gamma-1)*math.Log(max(c.Prior.Unused/alpha, 1e-300))
 }
 
-// heldPasses is how long a chain keeps its first concentrations and eta. Those that suit
-// random labels would keep the labels random.
-var heldPasses = int(knob("HELD", 10))
-
 // resamplePriors draws the priors that are not fixed, and then the topics' weights: gamma's
 // draw integrates those out, so they must follow it.
 func (c *chain) resamplePriors(tally kernels.ChainTally) {
-	tables, learn := floats.Sum(tally.Tables), c.pass > heldPasses
+	tables, learn := floats.Sum(tally.Tables), c.pass > c.warmUp
 	if c.Eta == 0 && learn {
 		c.Prior.Eta = gammaPrior{1, 1}.resample(c.rng, c.Prior.Eta, func(eta float64) float64 { return c.logWords(tally, eta) })
 	}

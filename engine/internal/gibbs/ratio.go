@@ -121,10 +121,11 @@ const (
 	localMerge
 	globalSplit
 	globalMerge
+	deletion
 	moveKinds
 )
 
-var moveNames = [moveKinds]string{"split", "merge", "global split", "global merge"}
+var moveNames = [moveKinds]string{"split", "merge", "global split", "global merge", "delete"}
 
 // decide accepts a move with the probability that its log Hastings ratio gives, and tallies that.
 func (c *chain) decide(kind int, logRatio float64) bool {

@@ -8,31 +8,49 @@ import (
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
-var (
-	// warmUp is the number of passes before the first merge. Random topics all look alike, and would all merge.
-	warmUp = int(knob("WARM", 20))
-	// A round of local moves follows every roundPasses passes, and gives each topic's sub-topics
-	// roundSweeps sweeps. They are launched again after oldAge rounds.
-	roundPasses = int(knob("ROUND", 4))
-	roundSweeps = int(knob("SWEEPS", 3))
-	oldAge      = int(knob("OLD", 3))
-	// globalPasses is the number of passes from one global move to the next.
-	globalPasses = int(knob("GLOBAL", 10))
-	// leastHalf is the fewest tokens that a split may leave in a half.
-	leastHalf = int(knob("LEAST", 10))
+// The passes from one round of moves to the next.
+const (
+	warmUpRounds   = 2
+	burnInRounds   = 4
+	samplingRounds = 10
+	globalPasses   = 10
 )
 
-// splitMergePass returns the steps of a pass of the sub-topic sampler.
+const (
+	// A round gives each topic's sub-topics roundSweeps sweeps. They are launched again after oldAge rounds.
+	roundSweeps = 3
+	oldAge      = 3
+	// On text, sub-topics take tens of sweeps to mature, and until then their ratio is short by
+	// about a quarter of a nat for each distinct word. That of a needless split is short by more.
+	// So the warm-up adds so much for each word to the ratio of a large topic, and merges judge later.
+	allowance = 0.6
+)
+
+// These sizes are in square roots of the corpus's tokens, so that a larger corpus has both more
+// topics and larger ones.
+const (
+	largeTopic = 6
+	// No split may leave less than leastHalf, and a topic below leastTopic is deleted.
+	leastHalf  = 0.3
+	leastTopic = 0.2
+)
+
+func (c *chain) relative(tokens int) float64 { return float64(tokens) / math.Sqrt(c.Tokens) }
+
+// splitMergePass returns the steps of a pass of the sub-topic sampler. The warm-up has no
+// merges: random topics all look alike, and would all merge.
 func (c *chain) splitMergePass(burning bool) []func() {
-	warm := c.pass > warmUp || c.Topics == 1 || c.Init != nil
-	if warm && burning && c.pass%globalPasses == globalPasses-1 {
+	warming := c.pass <= c.warmUp
+	switch {
+	case warming && c.pass%warmUpRounds == 0 && c.pass >= min(c.Topics, 10):
+		return append(c.sweep(nil), c.localSplits)
+	case warming:
+	case burning && c.pass%globalPasses == globalPasses-1:
 		return c.globalMove()
+	case burning && c.pass%burnInRounds == 0, !burning && c.pass%samplingRounds == 0:
+		return append(c.sweep(nil), c.localMerges, c.localSplits)
 	}
-	steps := c.sweep(nil)
-	if warm && c.pass%roundPasses == 0 {
-		steps = append(steps, c.localMerges, c.localSplits)
-	}
-	return steps
+	return c.sweep(nil)
 }
 
 // logPaired is the log of the chance that a random pairing of so many topics has a given pair.
@@ -42,9 +60,6 @@ func logPaired(topics int) float64 {
 
 // pairs returns the merges that are worth a try: each topic with its neighbours.
 func (c *chain) pairs() (proposals []kernels.CutProposal) {
-	if !c.Moves.Merge {
-		return nil
-	}
 	seen := map[[2]int]bool{}
 	for k, neighbours := range c.Backend.Neighbours(c.z, len(c.Slots), c.rng.Uint64()) {
 		other := neighbours[c.rng.IntN(2)]
@@ -57,7 +72,11 @@ func (c *chain) pairs() (proposals []kernels.CutProposal) {
 }
 
 // localMerges tries the pairs, best first. The two topics stand in for the sub-topics of the reverse split.
+// A topic that is too small is deleted, by a merge that is always accepted.
 func (c *chain) localMerges() {
+	if !c.Moves.Merge && !c.Moves.Delete {
+		return
+	}
 	proposals, topics := c.pairs(), c.topics()
 	cuts := c.Backend.Cuts(c.z, proposals, &c.Prior)
 	moves, ratios, order := make([]move, len(cuts)), make([]float64, len(cuts)), make([]int, len(cuts))
@@ -69,7 +88,11 @@ func (c *chain) localMerges() {
 	var accepted []move
 	taken := make([]bool, len(c.Slots))
 	for _, i := range order {
-		if m := moves[i]; !taken[m.Left] && !taken[m.Right] && c.decide(localMerge, ratios[i]) {
+		m, kind, ratio := moves[i], localMerge, ratios[i]
+		if c.Moves.Delete && c.relative(min(m.Sizes[0], m.Sizes[1])) < leastTopic {
+			kind, ratio = deletion, math.Inf(1)
+		}
+		if (c.Moves.Merge || kind == deletion) && !taken[m.Left] && !taken[m.Right] && c.decide(kind, ratio) {
 			accepted, taken[m.Left], taken[m.Right] = append(accepted, m), true, true
 		}
 	}
@@ -89,7 +112,7 @@ func (c *chain) mature(slots []int) (ready []move) {
 	cuts := c.Backend.Cuts(c.z, proposals, &c.Prior)
 	for i, k := range slots {
 		c.Slots[k].Age = (c.Slots[k].Age + 1) % oldAge
-		if min(cuts[i].Sizes[0], cuts[i].Sizes[1]) < leastHalf {
+		if c.relative(min(cuts[i].Sizes[0], cuts[i].Sizes[1])) < leastHalf {
 			c.Slots[k].Age = 0
 			continue
 		}
@@ -103,69 +126,13 @@ func (c *chain) localSplits() {
 	live := c.live()
 	var accepted []move
 	for _, m := range c.mature(live) {
-		if topics := len(live) + len(accepted); topics < c.MaxTopics && c.decide(localSplit, c.logRatio(m)+logPaired(topics+1)) {
+		ratio := c.logRatio(m)
+		if c.pass <= c.warmUp && c.relative(m.Sizes[0]+m.Sizes[1]) > largeTopic {
+			ratio += allowance * float64(m.Distinct)
+		}
+		if topics := len(live) + len(accepted); topics < c.MaxTopics && c.decide(localSplit, ratio+logPaired(topics+1)) {
 			accepted = append(accepted, m)
 		}
 	}
 	c.apply(accepted...)
-}
-
-// globalMove returns the steps of a sweep, and of a split or merge after which every token
-// is drawn again, so that a new topic can take tokens from all others.
-func (c *chain) globalMove() []func() {
-	var logQ, logBack, logRatio float64
-	var before state
-	var tokens kernels.ChainState
-	var trying bool
-	kind := globalSplit + c.pass/globalPasses%2
-	logJoint := func() float64 {
-		tally := c.tally()
-		return c.logLabels(tally) + c.logWords(tally, c.Prior.Eta)
-	}
-	steps := append(c.sweep(&logBack), func() {
-		var m move
-		if m, trying = c.globalProposal(kind); !trying {
-			return
-		}
-		topics := float64(c.topics())
-		logRatio = math.Log(topics/2) - m.logShares(c.Concentration)
-		if m.splits() {
-			logRatio = math.Log(2/(topics+1)) + m.logShares(c.Concentration)
-		}
-		logRatio -= logJoint()
-		before, tokens = c.state, c.Backend.Snapshot(c.z)
-		c.Prior.Document, c.Slots = slices.Clone(c.Prior.Document), slices.Clone(c.Slots)
-		c.apply(m)
-	})
-	for _, step := range c.sweep(&logQ) {
-		steps = append(steps, func() {
-			if trying {
-				step()
-			}
-		})
-	}
-	return append(steps, func() {
-		if trying && !c.decide(kind, logRatio+logJoint()+logBack-logQ) {
-			c.Prior, c.Slots = before.Prior, before.Slots
-			_ = c.Backend.Restore(c.z, tokens) // it is this chain's own
-		}
-	})
-}
-
-// globalProposal picks a topic at random, and returns its split or its merge with a neighbour.
-func (c *chain) globalProposal(kind int) (m move, found bool) {
-	live := c.live()
-	if kind == globalSplit {
-		ready := c.mature(live[c.rng.IntN(len(live)):][:1])
-		if len(ready) == 0 {
-			return m, false
-		}
-		return ready[0], true
-	}
-	pairs := c.pairs()
-	if len(pairs) == 0 {
-		return m, false
-	}
-	pairs = pairs[c.rng.IntN(len(pairs)):][:1]
-	return c.propose(pairs[0], &c.Backend.Cuts(c.z, pairs, &c.Prior)[0], len(live)), true
 }
