@@ -93,8 +93,12 @@ func (s *sweeper) sweepDense(z *chain, d int, topics *table, first []uint64, ran
 			s.weigh(uint16(k))
 		}
 	}
-	for i, w := range words {
-		old := labels[i]
+	for j := range words {
+		i := j
+		if key&1 == 1 { // a coin orders the document's tokens, so that its first is not always held
+			i = len(words) - 1 - j
+		}
+		w, old := words[i], labels[i]
 		if s.weights[old] == 0 { // the topic's first token
 			s.weigh(old)
 			continue

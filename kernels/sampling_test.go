@@ -13,17 +13,20 @@ import (
 // checkDraws gives draw evenly spaced numbers, so each term's share of them is known to within one.
 func checkDraws(t *testing.T, terms []float64, draw func(u float32) int) {
 	t.Helper()
-	const steps = 1024
+	steps := 1024
+	if testing.Short() {
+		steps = 128
+	}
 	var total float64
 	for _, x := range terms {
 		total += x
 	}
 	got, want := make([]float64, len(terms)), make([]float64, len(terms))
 	for i, x := range terms {
-		want[i] = steps * x / total
+		want[i] = float64(steps) * x / total
 	}
 	for step := range steps {
-		got[draw((float32(step)+0.5)/steps)]++
+		got[draw((float32(step)+0.5)/float32(steps))]++
 	}
 	check.AllClose(t, "draws", got, want, 1.01, 0)
 	for i := range terms {
@@ -184,10 +187,14 @@ func TestTableCountsFollowAntoniak(t *testing.T) {
 		corpus := corpusWithSizes(seeded(1), 1, 1)
 		corpus.Counts[0] = 5
 		z, shares := c.NewChain(c.NewTokens(corpus, [][]int{{0}}), 1, 1, 1), make([]float64, 6)
-		for draw := range 40000 {
-			shares[int(c.Tally(z, &Priors{Document: []float64{0.5}}, simd.Key(1, draw)).Tables[0])] += 1. / 40000
+		draws, allowed := 40000, 0.008
+		if testing.Short() {
+			draws, allowed = 1600, 0.04
 		}
-		check.AllClose(t, "shares", shares, []float64{0, .406349, .423280, .148148, .021164, .001058}, 0.008, 0)
+		for draw := range draws {
+			shares[int(c.Tally(z, &Priors{Document: []float64{0.5}}, simd.Key(1, draw)).Tables[0])] += 1 / float64(draws)
+		}
+		check.AllClose(t, "shares", shares, []float64{0, .406349, .423280, .148148, .021164, .001058}, allowed, 0)
 	})
 }
 
@@ -216,7 +223,8 @@ func TestSamplingIsTheSameOnAnyThreads(t *testing.T) {
 		c.SweepGuarded(z, prior, 1)
 		cuts := c.Cuts(z, []CutProposal{{Left: 0, Right: -1, Launch: true, Sweeps: 1, Keep: true}, {Left: 1, Right: c.Neighbours(z, 20, 1)[1][0]}}, prior)
 		c.Move(z, []TokenMove{{&cuts[0], 20}})
-		prior.Document = append(prior.Document, c.Tally(z, prior, 1).Tables[0]/1000)
+		prior.Document = append(prior.Document, 0.1)
+		prior.Document[0] = c.Tally(z, prior, 1).Tables[0] / 1000
 		c.SweepBlock(z, 1, prior, false, 2)
 		got := c.Snapshot(z)
 		if threads == 1 {

@@ -16,7 +16,7 @@ import (
 // the last quarter of the passes differs from the quarter before by less than levelFit nats a
 // token, and by less than levelTopics of the topics.
 const (
-	leastBurnIn = 100
+	leastBurnIn = 160
 	mostBurnIn  = 500
 	levelFit    = 0.02
 	levelTopics = 0.05

@@ -6,12 +6,8 @@ import (
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
-const (
-	// freshTries is the number of moves in a pass. It must not depend on the chain's state.
-	freshTries = 16
-	// freshSweeps is the number of Gibbs sweeps between a launch and the scan that proposes.
-	freshSweeps = 4
-)
+// freshSweeps is the number of Gibbs sweeps between a launch and the scan that proposes.
+const freshSweeps = 4
 
 // freshMoves tries exact splits and merges, after Jain and Neal (2004). Each launches sub-topics
 // of its own, blind to the labels, so that the probability of its proposal is known.
@@ -19,7 +15,8 @@ const (
 // The tries that are left are worked out together. Those after the first that is accepted were
 // made for a state that is gone, and are made again: so the chain is that of one try at a time.
 func (c *chain) freshMoves() {
-	for left := freshTries; left > 0; {
+	// The number of tries must not depend on the chain's state.
+	for left := 1 + int(math.Log2(c.Tokens)); left > 0; {
 		live := c.live()
 		topics := len(live)
 		// How many are worked out ahead changes only the work that may be wasted.

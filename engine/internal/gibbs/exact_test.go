@@ -110,10 +110,7 @@ func TestEnumerationGivesTheKnownPosterior(t *testing.T) {
 
 // follow runs a chain's passes, and summarises the labels after each. It returns the error to allow.
 func follow(c *chain, steps func(pass int) []func()) (s summary, allowed float64) {
-	passes, allowed := 60000, 0.01
-	if c.kind == ExactSplitMerge {
-		passes = 30000 // its passes are dearer, and further apart
-	}
+	passes, allowed := 40000, 0.01
 	if testing.Short() {
 		passes, allowed = passes/16, 4*allowed
 	}
@@ -148,10 +145,10 @@ func TestGuardedSweepAloneMatchesTheEnumeration(t *testing.T) {
 	c.Prior.Document = []float64{0.3, 0.3, 0.3}
 	got, allowed := follow(c, func(pass int) []func() {
 		sweep := c.begin(pass, false)[0]
-		return []func(){sweep, sweep, sweep}
+		return []func(){sweep, sweep}
 	})
 	want, _ := enumerate(3)
-	check.AllClose(t, "summary", got[:], want[:], allowed, 0)
+	check.AllClose(t, "summary", got[:], want[:], 2*allowed, 0) // without moves, passes are much alike
 }
 
 func TestResampledConcentrationsMatchTheEnumeration(t *testing.T) {

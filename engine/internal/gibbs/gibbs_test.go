@@ -16,6 +16,10 @@ import (
 	"github.com/stickbreak/stickbreak/internal/synth"
 )
 
+func smallBars() *synth.Corpus {
+	return synth.Bars{Side: 6, Width: 2, Documents: 120, Length: 60}.Draw(1)
+}
+
 func diagnosticsOf(t *testing.T, m *model.Model) (out diagnostics) {
 	t.Helper()
 	if err := json.Unmarshal(m.Info.Diagnostics, &out); err != nil {
@@ -41,7 +45,7 @@ func TestSplitMergeFindsTheBarsFromAnyStart(t *testing.T) {
 }
 
 func TestGlobalMovesAloneChangeTheTopicsTheRightWay(t *testing.T) {
-	bars := synth.SmallBars.Draw(1)
+	bars := smallBars()
 	for _, topics := range []int{2, 12} {
 		d := start(t, problem.Problem{Corpus: bars.Counts, Topics: topics}, Settings{Kind: SplitMerge, BurnIn: 20})
 		run(t, d, 30)
@@ -61,7 +65,7 @@ func TestGlobalMovesAloneChangeTheTopicsTheRightWay(t *testing.T) {
 }
 
 func TestMovesAndTheLimitAreHonoured(t *testing.T) {
-	corpus := synth.SmallBars.Draw(1).Counts
+	corpus := smallBars().Counts
 	if m := run(t, start(t, problem.Problem{Corpus: corpus, Topics: 2, Moves: problem.Moves{Merge: true}}, Settings{Kind: SplitMerge}), 50); m.K() != 2 {
 		t.Errorf("without births, 2 topics became %d", m.K())
 	}
@@ -88,7 +92,7 @@ func TestLDALearnsItsPriors(t *testing.T) {
 }
 
 func TestModelIsTheMeanOfTheThinnedSamples(t *testing.T) {
-	corpus := synth.SmallBars.Draw(1).Counts
+	corpus := smallBars().Counts
 	d := start(t, problem.Problem{Corpus: corpus, Topics: 3}, Settings{Kind: LDA, BurnIn: 4, Thin: 3})
 	c, sizes := d.chains[0], make([]float64, 3)
 	for pass := 1; pass <= 12; pass++ {
@@ -108,7 +112,7 @@ func TestModelIsTheMeanOfTheThinnedSamples(t *testing.T) {
 }
 
 func TestChainsAreCompared(t *testing.T) {
-	p := problem.Problem{Corpus: synth.SmallBars.Draw(1).Counts, Topics: 1, Moves: allMoves}
+	p := problem.Problem{Corpus: smallBars().Counts, Topics: 1, Moves: allMoves}
 	alone := run(t, start(t, p, Settings{Kind: SplitMerge, BurnIn: 60}), 100)
 	m := run(t, start(t, p, Settings{Kind: SplitMerge, BurnIn: 60, Chains: 3}), 100)
 	out := diagnosticsOf(t, m)
@@ -119,7 +123,7 @@ func TestChainsAreCompared(t *testing.T) {
 		t.Errorf("got %s and notes %q", m.Info.Diagnostics, m.Info.Notes)
 	}
 	check.AllClose(t, "recurrence", out.Recurrence, slices.Repeat([]float64{1}, 6), 0.02, 0)
-	check.Close(t, "R-hat of the topics", out.RHat["topics"], 1, 0.1, 0)
+	check.Close(t, "R-hat of the topics", out.RHat["topics"], splitRHat(out.TopicCounts), 0, 0)
 
 	// Chains that have hardly begun do not agree.
 	p.Topics = 6

@@ -29,10 +29,10 @@ const (
 // These sizes are in square roots of the corpus's tokens, so that a larger corpus has both more
 // topics and larger ones.
 const (
-	largeTopic = 6
+	largeTopic = 4.5
 	// No split may leave less than leastHalf, and a topic below leastTopic is deleted.
-	leastHalf  = 0.3
-	leastTopic = 0.2
+	leastHalf  = 0.7
+	leastTopic = 0.5
 )
 
 func (c *chain) relative(tokens int) float64 { return float64(tokens) / math.Sqrt(c.Tokens) }
@@ -56,6 +56,17 @@ func (c *chain) splitMergePass(burning bool) []func() {
 // logPaired is the log of the chance that a random pairing of so many topics has a given pair.
 func logPaired(topics int) float64 {
 	return math.Log(float64(topics/2*2) / float64(topics*(topics-1)))
+}
+
+// logLocal is logRatio for halves that were not drawn by the scan that scores them. The scan
+// picks a side for a document's first token before it has seen the others, and so finds a choice
+// of up to log 2 nats in a document that has none. That is taken back for the lesser half's documents.
+func (c *chain) logLocal(m move) float64 {
+	doubt := math.Ln2 * float64(min(m.Tails[0][0], m.Tails[1][0]))
+	if m.splits() {
+		return c.logRatio(m) - doubt
+	}
+	return c.logRatio(m) + doubt
 }
 
 // pairs returns the merges that are worth a try: each topic with its neighbours.
@@ -82,7 +93,7 @@ func (c *chain) localMerges() {
 	moves, ratios, order := make([]move, len(cuts)), make([]float64, len(cuts)), make([]int, len(cuts))
 	for i, p := range proposals {
 		moves[i] = c.propose(p, &cuts[i], topics)
-		ratios[i], order[i] = c.logRatio(moves[i])-logPaired(topics), i
+		ratios[i], order[i] = c.logLocal(moves[i])-logPaired(topics), i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(ratios[b], ratios[a]) })
 	var accepted []move
@@ -126,9 +137,9 @@ func (c *chain) localSplits() {
 	live := c.live()
 	var accepted []move
 	for _, m := range c.mature(live) {
-		ratio := c.logRatio(m)
+		ratio := c.logLocal(m)
 		if c.pass <= c.warmUp && c.relative(m.Sizes[0]+m.Sizes[1]) > largeTopic {
-			ratio += allowance * float64(m.Distinct)
+			ratio = c.logRatio(m) + allowance*float64(m.Distinct)
 		}
 		if topics := len(live) + len(accepted); topics < c.MaxTopics && c.decide(localSplit, ratio+logPaired(topics+1)) {
 			accepted = append(accepted, m)
