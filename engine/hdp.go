@@ -2,44 +2,103 @@ package engine
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/stickbreak/stickbreak/engine/internal/hdp"
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
 // HDPOptions are the options of the memoized and stochastic HDP, and of variational LDA.
 type HDPOptions struct {
-	// NoRestarts keeps documents from trying to do without its smallest topics.
+	// Start is where the topics come from without an Init: "random" documents or "anchors".
+	Start string `json:"start,omitempty"`
+	// NoWarmUp starts with mean field at once.
+	NoWarmUp bool `json:"no-warm-up,omitempty"`
+	// NoRestarts keeps documents from trying to do without their smallest topics.
 	NoRestarts bool `json:"no-restarts,omitempty"`
 }
 
+const (
+	meanFieldTopics = 100
+	// hdpMostTopics is the default of MaxTopics, where memory allows.
+	hdpMostTopics = 1000
+	// A memoized fit has memoizedBatches batches, unless one would have more than
+	// batchNonZeros, and a stochastic one has batches of stochasticDocuments.
+	memoizedBatches     = 8
+	batchNonZeros       = 1 << 24
+	stochasticDocuments = 256
+)
+
 func init() {
+	takes := []string{"batch-size", "start", "no-warm-up", "no-restarts"}
 	memoized := func(o *Options, p *problem.Problem) (loop.Driver, error) {
-		return hdp.NewMemoized(p, hdp.Settings{LDA: o.Algorithm == "vb-lda", NoRestarts: o.NoRestarts}), nil
+		return hdp.NewMemoized(p, o.meanFieldSettings()), nil
 	}
+	algorithms["vb-lda"] = algorithm{takes: takes, resolve: resolveMeanField, memory: meanFieldMemory, start: memoized}
 	algorithms["hdp"] = algorithm{
-		takes:   []string{"max-topics", "gamma", "batch-size", "moves", "no-restarts"},
-		resolve: resolveMemoized, memory: memoizedMemory, start: memoized,
+		takes:   slices.Concat(takes, []string{"gamma", "max-topics", "moves"}),
+		resolve: resolveMeanField, memory: meanFieldMemory, start: memoized,
 	}
-	algorithms["vb-lda"] = algorithm{
-		takes:   []string{"batch-size", "no-restarts"},
-		resolve: resolveMemoized, memory: memoizedMemory, start: memoized,
+	algorithms["hdp-stochastic"] = algorithm{
+		takes:   slices.Concat(takes, []string{"gamma"}),
+		resolve: resolveMeanField, memory: meanFieldMemory,
+		start: func(o *Options, p *problem.Problem) (loop.Driver, error) {
+			return hdp.NewStochastic(p, o.meanFieldSettings()), nil
+		},
 	}
 }
 
-func resolveMemoized(o *Options, corpus *sparse.CSR) error {
-	o.Topics = cmp.Or(o.Topics, min(100, cmp.Or(o.MaxTopics, topicLimit)))
-	if o.Algorithm == "hdp" {
-		o.MaxTopics = cmp.Or(o.MaxTopics, max(o.Topics, 1000))
+func (o *Options) meanFieldSettings() hdp.Settings {
+	return hdp.Settings{LDA: o.Algorithm == "vb-lda", Anchors: o.Start == "anchors", NoRestarts: o.NoRestarts, NoWarmUp: o.NoWarmUp}
+}
+
+func resolveMeanField(o *Options, corpus *sparse.CSR) error {
+	switch {
+	case o.Start != "" && o.Start != "random" && o.Start != "anchors":
+		return optionErrorf("--start takes random or anchors, not %q", o.Start)
+	case o.Start != "" && o.Init != nil:
+		return optionErrorf("--start does not apply with --init")
+	case o.Init == nil:
+		o.Start = cmp.Or(o.Start, "random")
 	}
-	o.BatchSize = cmp.Or(o.BatchSize, (corpus.Documents()+7)/8)
+	o.Topics = cmp.Or(o.Topics, min(meanFieldTopics, cmp.Or(o.MaxTopics, topicLimit)))
+	size := (corpus.Documents()-1)/max(memoizedBatches, int(corpus.NonZeros()/batchNonZeros)) + 1
+	if o.Algorithm == "hdp-stochastic" {
+		size = min(size, max(stochasticDocuments, corpus.Documents()/200))
+	}
+	o.BatchSize = cmp.Or(o.BatchSize, size)
+	if o.Algorithm == "hdp" && o.MaxTopics == 0 {
+		for o.MaxTopics = max(hdpMostTopics, 2*o.Topics); o.MaxTopics > o.Topics && (o.MaxTopics > topicLimit || meanFieldMemory(o, corpus) > float64(o.Memory)); {
+			o.MaxTopics = max(o.MaxTopics*9/10, o.Topics)
+		}
+	}
 	return nil
 }
 
-func memoizedMemory(o *Options, corpus *sparse.CSR) float64 {
+// meanFieldMemory counts the tables at their largest, the batches, and the memos of documents.
+func meanFieldMemory(o *Options, corpus *sparse.CSR) float64 {
 	documents, nonZeros, words := float64(corpus.Documents()), float64(corpus.NonZeros()), float64(corpus.Words)
-	batches := float64((corpus.Documents()-1)/o.BatchSize + 1)
-	return 4*float64(o.Topics+16)*(4*words+2*min(batches*words, nonZeros)+documents/batches) + 24*nonZeros + 600*documents
+	batches, topics := float64((corpus.Documents()-1)/o.BatchSize+1), o.Topics
+	moves, _ := parseMoves(o.Moves) // Validate has checked it
+	if moves.Birth {
+		topics = max(topics, o.MaxTopics)
+	}
+	// The totals, a batch's weights and counts, and the model with its copy of the totals.
+	rows, other := 5*words+documents/batches, 20*nonZeros
+	if o.Algorithm != "hdp-stochastic" {
+		cached := min(batches*words, nonZeros)
+		// A document's memo holds up to about a topic for every three words, twice over.
+		rows, other = rows+cached, other+4*nonZeros+32*min(nonZeros/3, documents*float64(topics))+32*documents
+		if o.Algorithm == "hdp" && moves != (problem.Moves{}) {
+			// The weights of every batch, new caches beside the old, and the tokens that moves share out.
+			rows, other = rows+2*cached, other+100*nonZeros
+		}
+	}
+	if o.Start == "anchors" {
+		other += 4 * float64(kernels.AnchorDimensions(o.Topics)) * (3*words + documents/batches)
+	}
+	return 4*float64(topics+16)*rows + other
 }

@@ -18,6 +18,8 @@ type Moves interface {
 	// WordTables returns, for each word with prior e, the sum over topics of
 	// e*(digamma(e+count) - digamma(e)).
 	WordTables(counts Table, prior []float32) []float64
+	// Anchors returns the counts of up to that many topics, by the anchor words of Arora et al. (2013).
+	Anchors(batches []Batch, words, topics int, seed uint64) Table
 	// Partners returns the topics that might take the place of each of the given ones.
 	Partners(state *MoveState, topics []int) []Partners
 	// Try works out each proposal against the same state. Outcomes of proposals that have no

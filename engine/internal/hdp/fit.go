@@ -1,5 +1,8 @@
 // Package hdp fits the HDP topic model by mean-field variational inference, after Hughes, Kim
 // and Sudderth (2015), and LDA by the same steps.
+//
+// With the topics and the documents' proportions at their optima, the objective is a sum over
+// topics of three terms (wordTerms, entropy and the backend's UserSums), plus sharedTerms.
 package hdp
 
 import (
@@ -19,14 +22,20 @@ type Settings struct {
 	// LDA gives documents a plain Dirichlet prior in place of the sticks.
 	LDA bool
 	// Anchors starts from anchor words in place of random documents.
-	Anchors bool
-	// NoRestarts turns sparse restarts off.
-	NoRestarts bool
+	Anchors              bool
+	NoRestarts, NoWarmUp bool
 }
 
-// Where the priors start, unless they are fixed.
 const (
-	firstGamma = 10
+	// The priors start from these, unless they are fixed.
+	firstAlpha, firstGamma, firstEta = 1, 10, 0.02
+
+	// The local step's limits are far looser than the paper's, at no cost in held-out score.
+	repeats, tolerance, dead = 30, 0.05, 0.01
+	restarts                 = 5
+
+	// The objective has stopped rising once patience passes add less than leastGain for each token.
+	leastGain, patience = 1e-3, 3
 )
 
 // fit is what the memoized and the stochastic schedule share.
@@ -37,10 +46,8 @@ type fit struct {
 	batches   []kernels.Batch
 	lengths   lengths
 	documents float64
-	// totals holds the topic-word counts of the whole corpus.
-	totals kernels.Table
-	// weights is those of the batch in hand.
-	weights kernels.Table
+	// totals holds the topic-word counts of the whole corpus, and weights those of the batch in hand.
+	totals, weights kernels.Table
 }
 
 // parameters is the part of a fit's state that is not in tables.
@@ -50,47 +57,65 @@ type parameters struct {
 	// Prior is a document's, with a value for each topic.
 	Prior     []float64
 	WordPrior []float32
-	Plateau   loop.Plateau
+	// Warm is the last pass of the warm-up.
+	Warm    int
+	Plateau loop.Plateau
 }
 
 func newFit(p *problem.Problem, settings Settings) *fit {
 	f := &fit{Problem: p, Settings: settings, lengths: newLengths(p.Corpus)}
 	f.documents = f.overDocuments(func(float64) float64 { return 1 }, 0)
 	f.batches = p.Backend.NewBatches(p.Corpus, p.Deal(p.Random(0), p.BatchSize))
-	f.WordPrior = p.EvenPrior(cmp.Or(p.Eta, float64(0.02)))
-	f.totals = p.Backend.Upload(p.Corpus.Words, p.Topics, p.InitCounts())
+	f.totals = p.Backend.Upload(p.Corpus.Words, p.Topics, f.firstCounts())
+	f.WordPrior = p.EvenPrior(cmp.Or(p.Eta, firstEta))
+	f.Plateau = loop.Plateau{Gain: leastGain * p.Tokens, Patience: patience}
+	if p.Init == nil && !f.NoWarmUp {
+		f.Warm = warmPasses
+	}
 
-	alpha := cmp.Or(p.Alpha, float64(1))
-	weights := p.Backend.Totals(f.totals)
+	alpha, weights := cmp.Or(p.Alpha, firstAlpha), p.Backend.Totals(f.totals)
 	floats.AddConst(p.Tokens/float64(100*p.Topics), weights)
-	if f.LDA {
-		if p.Alpha != 0 {
-			weights = slices.Repeat([]float64{1}, p.Topics)
-		}
-		f.Prior = floats.ScaleTo(weights, alpha/floats.Sum(weights), weights)
-	} else {
+	if !f.LDA {
 		f.setSticks(newSticks(append(weights, slices.Min(weights)), alpha, cmp.Or(p.Gamma, firstGamma), f.documents))
+	} else {
+		f.Prior = slices.Repeat([]float64{alpha / float64(p.Topics)}, p.Topics)
 	}
 	return f
 }
 
-func (f *fit) setSticks(s *sticks) { f.Sticks, f.Prior = s, s.prior()[:len(s.Rho)] }
-
-// localOptions are those of a mean-field local step.
-func (f *fit) localOptions() kernels.LocalOptions {
-	o := kernels.LocalOptions{Prior: f.Prior, Start: f.Prior, Repeats: int(30), Tolerance: float32(0.05), Dead: float32(0.01), Objective: true}
-	if !f.NoRestarts {
-		o.Restarts = 5
+// firstCounts returns the topics to start from. Random documents make up for a lack of anchors.
+func (f *fit) firstCounts() []float32 {
+	counts := f.InitCounts()
+	if f.Anchors && f.Init == nil {
+		copy(counts, f.Backend.Download(f.Backend.Anchors(f.batches, f.Corpus.Words, f.Topics, f.Random(0, 1).Uint64())))
 	}
-	return o
+	return counts
 }
 
-// weigh sets the weights to those of a batch's words under the totals.
-func (f *fit) weigh(batch kernels.Batch, wordPrior []float32) {
+func (f *fit) setSticks(s *sticks) { f.Sticks, f.Prior = s, s.prior()[:len(s.Rho)] }
+
+// weigh sets the weights of a batch's words from the totals, and returns the options of its local step.
+func (f *fit) weigh(batch kernels.Batch, pass int) kernels.LocalOptions {
+	o := kernels.LocalOptions{Prior: f.Prior, Start: f.Prior, Repeats: repeats, Tolerance: tolerance, Dead: dead, Objective: true}
+	if !f.NoRestarts {
+		o.Restarts = restarts
+	}
+	wordPrior := f.WordPrior
+	if f.warming(pass) {
+		wordPrior = f.soften(&o)
+	}
 	mass := f.Backend.Totals(f.totals)
 	floats.AddConst(sum32(f.WordPrior), mass)
 	f.weights = f.Backend.Reshape(f.weights, batch.Host().Words, len(mass))
 	f.Backend.ExpElog(f.weights, batch, f.totals, wordPrior, mass)
+	return o
+}
+
+// inUse counts the topics that a model would hold.
+func (f *fit) inUse() int {
+	sizes := f.Backend.Totals(f.totals)
+	least := min(0.5, slices.Max(sizes)/1000)
+	return floats.Count(func(size float64) bool { return size >= least }, sizes)
 }
 
 // Model implements loop.Driver.

@@ -3,11 +3,13 @@ package hdp
 import (
 	"encoding/gob"
 	"errors"
+	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
@@ -28,9 +30,10 @@ func NewMemoized(p *problem.Problem, settings Settings) *Memoized {
 		p.Moves = problem.Moves{}
 	}
 	m := &Memoized{fit: newFit(p, settings)}
-	m.Plateau = loop.Plateau{Gain: float64(1e-3) * p.Tokens, Patience: 3}
 	m.Records = make([]record, p.Topics)
-	m.planWarmUp()
+	if m.Warm > 0 && m.Moves.Birth {
+		m.Grow = firstGrowth
+	}
 	for _, batch := range m.batches {
 		m.caches = append(m.caches, p.Backend.NewTable(batch.Host().Words, p.Topics))
 		m.memos = append(m.memos, p.Backend.NewMemo(batch))
@@ -46,16 +49,13 @@ func (m *Memoized) BeginPass(int) int {
 
 // Step implements loop.Driver. It replaces one batch's counts.
 func (m *Memoized) Step(pass, b int) {
-	batch, options, wordPrior := m.batches[b], m.localOptions(), m.WordPrior
-	if options.Memo = m.memos[b]; m.warming(pass) {
-		wordPrior = m.soften(&options)
-	}
+	batch := m.batches[b]
 	leaveOut := m.warming(pass) && len(m.batches) > 2
 	if leaveOut {
 		m.Backend.AddBatch(m.totals, batch, m.caches[b], -1)
 	}
-	m.weigh(batch, wordPrior)
-	if m.moving(pass) {
+	options := m.weigh(batch, pass)
+	if options.Memo = m.memos[b]; m.moving(pass) {
 		m.Backend.KeepWeights(m.memos[b], m.weights)
 	}
 	floats.Add(m.entropy, m.Backend.LocalStep(batch, m.weights, options).Entropy)
@@ -86,7 +86,7 @@ func (m *Memoized) EndPass(pass int) loop.Report {
 	m.rebuild()
 	m.Reducer.Sum(m.entropy)
 	census := m.Backend.NewCensus(m.memos)
-	words, users := m.learnWordPrior(!m.warming(pass)), m.learnDocumentPrior(census)
+	words, users := m.learnWordPrior(pass), m.learnDocumentPrior(census)
 	objective := floats.Sum(words) + floats.Sum(users) + floats.Sum(m.entropy) + m.sharedTerms(m.Sticks, m.Prior)
 	report := loop.Report{Objective: objective}
 	if m.moving(pass) {
@@ -94,9 +94,21 @@ func (m *Memoized) EndPass(pass int) loop.Report {
 		gain, report.Moves = m.move(pass, census, words, users)
 		report.Objective += gain
 	}
-	report.Topics = len(m.Prior)
-	report.Converged = !m.warming(pass) && m.Plateau.Reached(report.Objective) && (m.exhausted() || m.Plateau.Idle >= 12)
+	report.Topics = m.inUse()
+	report.Converged = !m.warming(pass) && m.Plateau.Reached(report.Objective) && (m.exhausted() || m.Plateau.Idle >= mostIdle)
 	return report
+}
+
+// mostIdle ends a fit whose objective has stopped rising, though some moves are still untried.
+const mostIdle = 12
+
+// Model implements loop.Driver.
+func (m *Memoized) Model() *model.Model {
+	result := m.fit.Model()
+	if m.Crowded {
+		result.Info.Warnings = append(result.Info.Warnings, fmt.Sprintf("the fit wanted more than %d topics: raise --max-topics to let it have them", m.MaxTopics))
+	}
+	return result
 }
 
 // Save implements loop.Driver.

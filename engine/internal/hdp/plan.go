@@ -24,12 +24,18 @@ type schedule struct {
 	Credit [len(kindNames)]float64
 	// Crowded is whether MaxTopics has refused a birth.
 	Crowded bool
-	// The warm-up tries to grow at the end of pass Grow, and ends with pass Warm.
-	Grow, Warm int
+	// The warm-up tries to grow at the end of pass Grow.
+	Grow int
 }
 
-// longestWait bounds the laps between two attempts at a move.
-const longestWait = 8
+const (
+	// longestWait bounds the laps between two attempts at a move.
+	longestWait = 8
+	// A birth is worked out in full only if its children predict birthPrice nats better for each token.
+	birthPrice = 0.1
+	// The allowance for each non-zero is baseAllowance, and topicAllowance more for each topic.
+	baseAllowance, topicAllowance = 0.4, 0.01
+)
 
 func (m *Memoized) allowed() [len(kindNames)]bool {
 	return [...]bool{m.Moves.Merge && len(m.Prior) > 1, m.Moves.Delete && len(m.Prior) > 1, m.Moves.Birth}
@@ -38,7 +44,7 @@ func (m *Memoized) allowed() [len(kindNames)]bool {
 // allowance is the work that a lap gives to deletes, and to births. A lap's own work on a
 // non-zero grows with the topics, and this keeps that of the moves to about half of it.
 func (m *Memoized) allowance() float64 {
-	return float64(m.Corpus.NonZeros()) * (float64(0.4) + float64(len(m.Prior))*float64(0.01))
+	return float64(m.Corpus.NonZeros()) * (baseAllowance + float64(len(m.Prior))*topicAllowance)
 }
 
 // due lists the topics that are due for a kind of move, smallest first.
@@ -60,7 +66,7 @@ func (r *round) plan(pass int) []move {
 	rng := r.Random(pass, 1)
 	for _, k := range slices.Backward(r.due(pass, kernels.Birth)) {
 		children := [...]int{2, 2, 3, 2, kernels.MostChildren}[r.Records[k][kernels.Birth].Failures%5]
-		births = append(births, move{Proposal: kernels.Proposal{Kind: kernels.Birth, Source: k, Children: children, Seed: rng.Uint64(), Price: float64(0.1) * r.state.Sizes[k]}})
+		births = append(births, move{Proposal: kernels.Proposal{Kind: kernels.Birth, Source: k, Children: children, Seed: rng.Uint64(), Price: birthPrice * r.state.Sizes[k]}})
 	}
 	for kind, list := range [...][]move{kernels.Delete: deletes, kernels.Birth: births} {
 		slices.SortStableFunc(list, func(a, b move) int {

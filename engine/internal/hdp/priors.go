@@ -168,11 +168,11 @@ func (f *fit) wordTerms(wordPrior []float32, sizes []float64) []float64 {
 const leastPrior = 1e-5
 
 // learnWordPrior raises the objective over the prior of each word by one fixed-point update,
-// unless learn is false, and returns wordTerms.
-func (f *fit) learnWordPrior(learn bool) []float64 {
+// and returns wordTerms. The thinly spread counts of the warm-up would mislead it.
+func (f *fit) learnWordPrior(pass int) []float64 {
 	sizes := f.Backend.Totals(f.totals)
 	before := f.wordTerms(f.WordPrior, sizes)
-	if !learn || f.Eta != 0 || len(sizes) == 1 {
+	if f.warming(pass) || f.Eta != 0 || len(sizes) == 1 {
 		return before
 	}
 	var rate float64
@@ -181,10 +181,8 @@ func (f *fit) learnWordPrior(learn bool) []float64 {
 		rate += special.Digamma(mass+size) - special.Digamma(mass)
 	}
 	prior := make([]float32, len(f.WordPrior))
-	tables := f.Backend.WordTables(f.totals, f.WordPrior)
-	mean, even := floats.Sum(tables)/float64(len(tables)), float64(0)
-	for w, m := range tables {
-		prior[w] = float32(min(max(((1-even)*m+even*mean)/rate, leastPrior), mostConcentration))
+	for w, m := range f.Backend.WordTables(f.totals, f.WordPrior) {
+		prior[w] = float32(min(max(m/rate, leastPrior), mostConcentration))
 	}
 	if after := f.wordTerms(prior, sizes); floats.Sum(after) >= floats.Sum(before) {
 		f.WordPrior = prior

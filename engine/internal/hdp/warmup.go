@@ -13,37 +13,42 @@ import (
 // which makes weights about proportional to counts, and fit each batch to the counts of the
 // others, so that no document confirms itself.
 
+const (
+	// The warm-up has at least warmPasses, and goes on for afterGrowth once it has grown.
+	warmPasses, afterGrowth = 10, 5
+	// It adds these to the priors, and gives a document warmRepeats more sweeps.
+	documentSlack, wordSlack, warmRepeats = 0.05, 0.5, 8
+
+	// It tries to grow at pass firstGrowth, and then every growthGap passes until lastGrowth,
+	// for as long as that adds more than briskGrowth of the topics.
+	firstGrowth, growthGap, lastGrowth, briskGrowth = 4, 2, 40, 0.1
+	// Two halves must predict better than their topic by flatPrice nats, with corpusPrice more
+	// for each token of the corpus and tokenPrice for each of the topic.
+	flatPrice, corpusPrice, tokenPrice = 40, 4e-4, 0.04
+)
+
 // soften changes the options of a local step to those of the warm-up, and returns the word prior for it.
 func (f *fit) soften(o *kernels.LocalOptions) []float32 {
 	o.Prior = slices.Clone(o.Prior)
-	floats.AddConst(float64(0.05), o.Prior)
-	o.Start, o.Repeats, o.Restarts = o.Prior, int(8), 0
-	wordPrior, slack := slices.Clone(f.WordPrior), float32(0.5)
+	floats.AddConst(documentSlack, o.Prior)
+	o.Start, o.Repeats, o.Restarts = o.Prior, warmRepeats, 0
+	wordPrior := slices.Clone(f.WordPrior)
 	for w := range wordPrior {
-		wordPrior[w] += slack
+		wordPrior[w] += wordSlack
 	}
 	return wordPrior
 }
 
-func (m *Memoized) planWarmUp() {
-	if m.Init != nil {
-		return
-	}
-	if m.Warm = int(10); m.Moves.Birth {
-		m.Grow = int(4)
-	}
-}
-
 // warming reports whether a pass belongs to the warm-up.
-func (m *Memoized) warming(pass int) bool { return pass <= m.Warm }
+func (f *fit) warming(pass int) bool { return pass <= f.Warm }
 
 // planGrowth proposes to halve every topic. On real text the objective favours far fewer topics
 // than predict best, so these births are judged by prediction.
 func (r *round) planGrowth(pass int) (moves []move) {
-	rng, price := r.Random(pass, 1), float64(4e-4)*r.Tokens+float64(40)
+	rng, price := r.Random(pass, 1), corpusPrice*r.Tokens+flatPrice
 	for _, k := range r.Sticks.Order {
 		if r.state.Sizes[k] > price {
-			moves = append(moves, move{Proposal: kernels.Proposal{Kind: kernels.Birth, Forced: true, Source: k, Children: 2, Seed: rng.Uint64(), Price: price + float64(0.04)*r.state.Sizes[k]}})
+			moves = append(moves, move{Proposal: kernels.Proposal{Kind: kernels.Birth, Forced: true, Source: k, Children: 2, Seed: rng.Uint64(), Price: price + tokenPrice*r.state.Sizes[k]}})
 		}
 	}
 	return moves
@@ -51,10 +56,10 @@ func (r *round) planGrowth(pass int) (moves []move) {
 
 // noteGrowth prolongs the warm-up for as long as it grows.
 func (m *Memoized) noteGrowth(pass, births int) {
-	if float64(births) > float64(0.1)*float64(len(m.Prior)) && pass < 40 {
-		m.Grow = pass + int(2)
+	if float64(births) > briskGrowth*float64(len(m.Prior)) && pass < lastGrowth {
+		m.Grow = pass + growthGap
 	}
 	if births > 0 {
-		m.Warm = max(m.Warm, pass+int(5))
+		m.Warm = max(m.Warm, pass+afterGrowth)
 	}
 }

@@ -1,0 +1,77 @@
+package hdp
+
+import (
+	"encoding/gob"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/internal/special"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+// Stochastic is the paper's baseline. It keeps nothing of a batch, and has no moves.
+type Stochastic struct {
+	*fit
+	counts kernels.Table
+	// order is that of the batches in this pass.
+	order []int
+	// tables and local add up, over the pass, each topic's tables and its entropy and user terms.
+	tables, local []float64
+}
+
+// NewStochastic returns a driver at the start of a fit.
+func NewStochastic(p *problem.Problem, settings Settings) *Stochastic {
+	return &Stochastic{fit: newFit(p, settings)}
+}
+
+// BeginPass implements loop.Driver.
+func (s *Stochastic) BeginPass(pass int) int {
+	s.order, s.tables, s.local = s.Random(pass).Perm(len(s.batches)), make([]float64, s.Topics), make([]float64, s.Topics)
+	return len(s.batches)
+}
+
+// Step implements loop.Driver. It moves the topics towards what one batch says of the whole corpus.
+func (s *Stochastic) Step(pass, step int) {
+	batch := s.batches[s.order[step]]
+	options := s.weigh(batch, pass)
+	sums := s.Backend.LocalStep(batch, s.weights, options)
+	s.counts = s.Backend.Reshape(s.counts, batch.Host().Words, s.Topics)
+	s.Backend.Reduce(s.counts, batch, s.weights)
+
+	documents := float64(batch.Host().Documents())
+	rate := 1 / math.Sqrt(float64((pass-1)*len(s.batches)+step+2))
+	s.Backend.Stretch(s.totals, s.totals, slices.Repeat([]float64{1 - rate}, s.Topics), make([]float64, s.Topics), 0)
+	s.Backend.AddBatch(s.totals, batch, s.counts, float32(rate*float64(s.Corpus.Documents())/documents))
+	for k, a := range options.Prior {
+		s.tables[k] += max(a*(sums.Digamma[k]-documents*special.Digamma(a)), 0)
+		s.local[k] += sums.Entropy[k] + sums.LogGamma[k] - documents*special.LogGamma(a)
+	}
+}
+
+// EndPass implements loop.Driver. The objective is an estimate, because the topics are not the sum of this pass's counts.
+func (s *Stochastic) EndPass(pass int) loop.Report {
+	s.Reducer.Sum(s.tables)
+	s.Reducer.Sum(s.local)
+	objective := floats.Sum(s.learnWordPrior(pass)) + floats.Sum(s.local) + s.sharedTerms(s.Sticks, s.Prior)
+	s.setSticks(s.followingStep(s.tables))
+	return loop.Report{Topics: s.inUse(), Objective: objective, Converged: !s.warming(pass) && s.Plateau.Reached(objective)}
+}
+
+// Save implements loop.Driver.
+func (s *Stochastic) Save(out *gob.Encoder) error {
+	return errors.Join(out.Encode(s.parameters), out.Encode(s.Backend.Download(s.totals)))
+}
+
+// Restore implements loop.Driver.
+func (s *Stochastic) Restore(in *gob.Decoder) (err error) {
+	if err := s.restoreParameters(in); err != nil {
+		return err
+	}
+	s.totals, err = s.restoreTable(in, s.Corpus.Words)
+	return err
+}
