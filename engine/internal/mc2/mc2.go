@@ -54,6 +54,8 @@ type progress struct {
 	Plateau loop.Plateau
 	// MergeNext is whether the next pass looks for a merge, and Merged whether they have run out.
 	MergeNext, Merged bool
+	// Stalled is whether the search began at a stall and has found nothing, and Ended whether it was the last.
+	Stalled, Ended bool
 	// Minibatches counts the stochastic steps.
 	Minibatches int
 }
@@ -81,7 +83,7 @@ func New(p *problem.Problem, clusters int, context []model.Field) *Driver {
 		nonZeros += p.Corpus.Offsets[d.documents[i]+1] - p.Corpus.Offsets[d.documents[i]]
 	}
 	slices.Sort(d.seeds)
-	d.Plateau = loop.Plateau{Gain: knob("GAIN", 1e-4) * p.Tokens, Patience: 2}
+	d.Plateau = loop.Plateau{Gain: knob("GAIN", 5e-4) * p.Tokens, Patience: 2}
 	if d.stochastic() {
 		d.batch, d.Plateau.Gain = d.sampleOf(d.seeds), knob("SGAIN", 2e-3)*p.Tokens
 	} else {
@@ -128,9 +130,18 @@ func (d *Driver) EndPass(pass int) loop.Report {
 	if d.merges != (model.Tally{}) {
 		report.Moves, d.merges = map[string]model.Tally{"merge": d.merges}, model.Tally{}
 	}
-	stalled, wanted := d.Plateau.Reached(d.objective), d.Moves.Merge && !d.Merged
-	d.MergeNext = wanted && (d.MergeNext || stalled || pass >= firstMerge)
-	report.Converged = stalled && !wanted
+	stalled := d.Plateau.Reached(d.objective)
+	switch {
+	case d.stochastic() || !d.Moves.Merge:
+		report.Converged = stalled
+	case d.MergeNext && d.Merged:
+		// Ascent may yet make a merge pay, so only a search that fails at a stall is the last.
+		report.Converged, d.MergeNext, d.Ended = d.Stalled, false, d.Stalled
+	case d.MergeNext:
+		d.Stalled = false
+	case !d.Ended && (stalled || pass == firstMerge):
+		d.MergeNext, d.Merged, d.Stalled = true, false, stalled
+	}
 	return report
 }
 

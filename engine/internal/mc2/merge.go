@@ -58,7 +58,7 @@ func (d *Driver) closestPairs() []pair {
 }
 
 func (d *Driver) trial(s *state) (objective float64) {
-	for range trialRounds {
+	for range int(knob("TR", trialRounds)) {
 		objective = d.ascend(s, d.batch)
 	}
 	return objective
@@ -87,7 +87,9 @@ func (d *Driver) join(s *state, a, b int) {
 	for _, seat := range slices.Concat(to.Seats, from.Seats) {
 		tokens[seat.Choice.Topic] += seat.Tokens
 	}
-	to.Seats = d.seatsFor(tokens)
+	if knob("POOL", 0) == 1 {
+		to.Seats = d.seatsFor(tokens)
+	}
 	s.Clusters = slices.Delete(s.Clusters, b, b+1)
 	s.Served = s.served()
 	d.tidy(s)

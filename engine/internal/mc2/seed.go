@@ -24,9 +24,10 @@ type seeding struct {
 	// corpus is a copy of the sampled documents.
 	corpus *sparse.CSR
 	// counts holds the flat model's topics, and parts what each batch has given to them.
-	counts         kernels.Table
-	batches        []kernels.Batch
-	weights, found kernels.Table
+	counts  kernels.Table
+	batches []kernels.Batch
+	parts   []kernels.Table
+	weights kernels.Table
 }
 
 const (
@@ -38,7 +39,7 @@ const (
 func (d *Driver) seedingSteps() []func() {
 	steps := []func(){d.seedTopics}
 	if d.Init == nil {
-		steps = append(steps, slices.Repeat([]func(){d.improveTopics}, int(knob("FP", 10)))...)
+		steps = append(steps, slices.Repeat([]func(){d.improveTopics}, int(knob("FP", 15)))...)
 	}
 	return append(steps, func() { d.state, d.seeding = d.seedClusters(), seeding{} })
 }
@@ -61,7 +62,7 @@ func (d *Driver) seedTopics() {
 		return
 	}
 	points := tfIDF(corpus)
-	labels, _ := kMeans(d.Backend, points, spread(points, d.Topics, d.Random(0, 0)), d.Topics, int(knob("KR", 8)))
+	labels, _ := kMeans(d.Backend, points, spread(points, d.Topics, d.Random(0, 0)), d.Topics, int(knob("KR", 1)))
 	counts := make([]float32, d.Topics*corpus.Words)
 	for i, m := range labels {
 		words, values := corpus.Row(i)
@@ -71,7 +72,7 @@ func (d *Driver) seedTopics() {
 	}
 	d.seeding.counts = d.Backend.Upload(corpus.Words, d.Topics, counts)
 	rng := d.Random(0, 1)
-	parts := make([][]int, min(int(knob("FB", 4)), (len(labels)+499)/500))
+	parts := make([][]int, min(int(knob("FB", 4)), len(labels)))
 	for i, document := range rng.Perm(len(labels)) {
 		parts[i%len(parts)] = append(parts[i%len(parts)], document)
 	}
@@ -100,20 +101,27 @@ func tfIDF(corpus *sparse.CSR) *sparse.CSR {
 	return points
 }
 
-// improveTopics is one pass of variational LDA.
+// improveTopics is one pass of memoized variational LDA. The first replaces the seeds as a whole.
 func (d *Driver) improveTopics() {
-	s, prior := &d.seeding, slices.Repeat([]float64{knob("FA", flatAlpha)}, d.Topics)
-	eta := knob("FE", 0.5)
-	mass, next := d.Backend.Totals(s.counts), d.Backend.NewTable(s.corpus.Words, d.Topics)
-	for m := range mass {
-		mass[m] += eta * float64(s.corpus.Words)
+	s, prior, wordPrior := &d.seeding, slices.Repeat([]float64{knob("FA", 1)}, d.Topics), d.EvenPrior(knob("FE", 0.1))
+	next := s.counts
+	if s.parts == nil {
+		next, s.parts = d.Backend.NewTable(s.corpus.Words, d.Topics), make([]kernels.Table, len(s.batches))
 	}
-	for _, batch := range s.batches {
-		s.weights, s.found = d.Backend.Reshape(s.weights, batch.Host().Words, d.Topics), d.Backend.Reshape(s.found, batch.Host().Words, d.Topics)
-		d.Backend.ExpElog(s.weights, batch, s.counts, d.EvenPrior(eta), mass)
+	for i, batch := range s.batches {
+		mass := d.Backend.Totals(s.counts)
+		for m := range mass {
+			mass[m] += knob("FE", 0.1) * float64(s.corpus.Words)
+		}
+		s.weights = d.Backend.Reshape(s.weights, batch.Host().Words, d.Topics)
+		d.Backend.ExpElog(s.weights, batch, s.counts, wordPrior, mass)
 		d.Backend.LocalStep(batch, s.weights, kernels.LocalOptions{Prior: prior, Start: prior, Repeats: int(knob("FR", 10)), Tolerance: 0.1, Dead: 0.01})
-		d.Backend.Reduce(s.found, batch, s.weights)
-		d.Backend.AddBatch(next, batch, s.found, 1)
+		if s.parts[i] != nil {
+			d.Backend.AddBatch(next, batch, s.parts[i], -1)
+		}
+		s.parts[i] = d.Backend.Reshape(s.parts[i], batch.Host().Words, d.Topics)
+		d.Backend.Reduce(s.parts[i], batch, s.weights)
+		d.Backend.AddBatch(next, batch, s.parts[i], 1)
 	}
 	s.counts = next
 }
@@ -147,7 +155,7 @@ func (d *Driver) seedClusters() *state {
 	}
 	var labels []int
 	best := math.Inf(-1)
-	if knob("WORDS", 0) == 2 {
+	if knob("WORDS", 2) == 2 {
 		points = tfIDF(corpus)
 	}
 	for restart := range int(knob("RS", 5)) {
@@ -155,7 +163,7 @@ func (d *Driver) seedClusters() *state {
 			labels, best = found, fit
 		}
 	}
-	if knob("WORDS", 0) == 1 {
+	if knob("WORDS", 2) == 1 {
 		labels, _ = kMeans(d.Backend, tfIDF(corpus), labels, d.clusterPrior.limit, 10)
 	}
 
