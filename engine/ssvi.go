@@ -74,23 +74,31 @@ func checkWholeCounts(corpus *sparse.CSR) error {
 	return nil
 }
 
-func stochasticMemory(o *Options, corpus *sparse.CSR, global ssvi.Global) float64 {
-	var widest, longest float64
+func threadsOf(o *Options) float64 { return float64(cmp.Or(o.Threads, runtime.GOMAXPROCS(0))) }
+
+// nonZerosInHand bounds the non-zeros whose topic shares a local step holds at one time.
+func nonZerosInHand(o *Options, corpus *sparse.CSR) float64 {
+	var widest int64
 	for d := range corpus.Documents() {
-		widest = max(widest, float64(corpus.Offsets[d+1]-corpus.Offsets[d]))
-		if ssvi.Local(o.Local) == ssvi.Gibbs {
-			longest = max(longest, corpus.Length(d))
-		}
+		widest = max(widest, corpus.Offsets[d+1]-corpus.Offsets[d])
 	}
-	words, row := float64(corpus.Words), 4*float64(simd.Pad(o.Topics))
-	documents, threads := float64(min(o.BatchSize, corpus.Documents())), float64(cmp.Or(o.Threads, runtime.GOMAXPROCS(0)))
-	nonZeros := documents*float64(corpus.NonZeros())/float64(corpus.Documents()) + widest
+	return min(threadsOf(o)*float64(4096+widest), float64(corpus.NonZeros()))
+}
+
+func stochasticMemory(o *Options, corpus *sparse.CSR, global ssvi.Global) float64 {
+	var longest float64
+	for d := 0; ssvi.Local(o.Local) == ssvi.Gibbs && d < corpus.Documents(); d++ {
+		longest = max(longest, corpus.Length(d))
+	}
+	words, documents := float64(corpus.Words), float64(min(o.BatchSize, corpus.Documents()))
+	inHand := nonZerosInHand(o, corpus)
+	nonZeros := documents*float64(corpus.NonZeros())/float64(corpus.Documents()) + inHand
 
 	corpusTables := 4. // lambda, and three copies on the way to a model
 	if global == ssvi.Structured {
 		corpusTables++
 	}
 	// Tables that grow with a batch take a quarter more than they need. Old batches wait for the collector.
-	batchRows := 1.25 * (2*min(words, nonZeros) + documents + threads*(4096+2*widest))
-	return row*(corpusTables*words+batchRows) + 2*ssvi.Ahead*(16*nonZeros+20*words) + 10*threads*longest
+	rows := corpusTables*words + 1.25*(2*min(words, nonZeros)+documents+inHand)
+	return 4*float64(simd.Pad(o.Topics))*rows + 2*ssvi.Ahead*(16*nonZeros+20*words) + 10*threadsOf(o)*longest
 }

@@ -1,0 +1,65 @@
+package cvhdp
+
+import (
+	"encoding/gob"
+	"errors"
+	"fmt"
+
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
+	"github.com/stickbreak/stickbreak/engine/model"
+)
+
+// Model implements loop.Driver.
+func (d *Driver) Model() *model.Model {
+	result := problem.Result{Counts: d.words.Mean, Prior: scaled(d.Pi.Mean, d.Document.mean())}
+	for _, weight := range d.Tau.Mean {
+		result.WordPrior = append(result.WordPrior, float32(d.Topic.mean()*weight))
+	}
+	if d.hdp {
+		result.Gamma = d.Sticks.mean()
+	}
+	m, _ := d.Problem.Model(result)
+	if d.hdp && m.K() == d.Topics {
+		m.Info.Notes = []string{fmt.Sprintf("All %d topics are in use and cvhdp adds none, so a larger --topics may find more.", d.Topics)}
+	}
+	return m
+}
+
+// Save implements loop.Driver. The moments follow from the shares.
+func (d *Driver) Save(out *gob.Encoder) error {
+	if err := out.Encode(d.state); err != nil {
+		return err
+	}
+	for _, block := range d.blocks {
+		if err := out.Encode(d.Backend.Download(block.Shares)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Restore implements loop.Driver.
+func (d *Driver) Restore(in *gob.Decoder) error {
+	var saved state
+	if err := in.Decode(&saved); err != nil {
+		return err
+	}
+	mismatch := errors.New("the checkpoint has another number of topics, words or non-zeros")
+	if len(saved.Pi.Mean) != d.Topics || len(saved.Tau.Mean) != d.Corpus.Words {
+		return mismatch
+	}
+	for i, block := range d.blocks {
+		var shares []float32
+		if err := in.Decode(&shares); err != nil {
+			return err
+		}
+		if len(shares) != block.Shares.Rows()*d.Topics {
+			return mismatch
+		}
+		d.blocks[i].Shares = d.Backend.Upload(block.Shares.Rows(), d.Topics, shares)
+	}
+	d.state = saved
+	d.recount()
+	d.setPriors()
+	return nil
+}
