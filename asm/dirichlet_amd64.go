@@ -10,6 +10,7 @@ func init() {
 	installers["avx2"] = append(installers["avx2"], func(t *simd.Table) {
 		t.Trigamma = trigammaAVX2
 		t.GammaSlope = gammaSlopeAVX2
+		t.QuickSlope = quickSlopeAVX2
 		t.Shapes = shapesAVX2
 		t.LogSumColumns = logSumColumnsAVX2
 		t.DrawnWeights = drawnWeightsAVX2
@@ -21,6 +22,7 @@ func init() {
 	installers["avx512"] = append(installers["avx512"], func(t *simd.Table) {
 		t.Trigamma = trigammaAVX512
 		t.GammaSlope = gammaSlopeAVX512
+		t.QuickSlope = quickSlopeAVX512
 		t.Shapes = shapesAVX512
 		t.LogSumColumns = logSumColumnsAVX512
 		t.DrawnWeights = drawnWeightsAVX512
@@ -42,6 +44,12 @@ func gammaSlopeAVX2(dst, shape, logDraw []float32)
 
 //go:noescape
 func gammaSlopeAVX512(dst, shape, logDraw []float32)
+
+//go:noescape
+func quickSlopeAVX2(dst, shape, logDraw []float32, hard []uint64)
+
+//go:noescape
+func quickSlopeAVX512(dst, shape, logDraw []float32, hard []uint64)
 
 //go:noescape
 func shapesAVX2(dst, sums, counts []float32, words []uint32, scale, eta float32)

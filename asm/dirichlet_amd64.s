@@ -484,97 +484,98 @@ l3:
 	VMOVUPS     Y2, Y2
 
 l5:
-	VMOVUPS c5<>+0(SB), Y5
+	VMOVUPS Y0, Y5
 	VMOVUPS c5<>+0(SB), Y6
-	VXORPS  Y7, Y7, Y7
+	VMOVUPS c5<>+0(SB), Y7
 	VXORPS  Y8, Y8, Y8
-	VMOVUPS Y0, Y9
+	VXORPS  Y9, Y9, Y9
 
 l6:
-	VADDPS      c5<>+0(SB), Y9, Y9
+	VADDPS      c5<>+0(SB), Y5, Y5
 	VMOVUPS     c5<>+0(SB), Y10
-	VDIVPS      Y9, Y10, Y10
-	VADDPS      Y10, Y7, Y7
+	VDIVPS      Y5, Y10, Y10
+	VADDPS      Y10, Y8, Y8
 	VMULPS      Y10, Y2, Y10
 	VMAXPS      c95<>+0(SB), Y10, Y10
-	VMULPS      Y10, Y5, Y5
-	VADDPS      Y5, Y6, Y6
-	VFMADD231PS Y7, Y5, Y8
-	VADDPS      c5<>+0(SB), Y9, Y9
+	VMULPS      Y10, Y6, Y6
+	VADDPS      Y6, Y7, Y7
+	VFMADD231PS Y8, Y6, Y9
+	VADDPS      c5<>+0(SB), Y5, Y5
 	VMOVUPS     c5<>+0(SB), Y10
-	VDIVPS      Y9, Y10, Y10
-	VADDPS      Y10, Y7, Y7
+	VDIVPS      Y5, Y10, Y10
+	VADDPS      Y10, Y8, Y8
 	VMULPS      Y10, Y2, Y10
 	VMAXPS      c95<>+0(SB), Y10, Y10
-	VMULPS      Y10, Y5, Y5
-	VADDPS      Y5, Y6, Y6
-	VFMADD231PS Y7, Y5, Y8
-	VADDPS      c5<>+0(SB), Y9, Y9
+	VMULPS      Y10, Y6, Y6
+	VADDPS      Y6, Y7, Y7
+	VFMADD231PS Y8, Y6, Y9
+	VADDPS      c5<>+0(SB), Y5, Y5
 	VMOVUPS     c5<>+0(SB), Y10
-	VDIVPS      Y9, Y10, Y10
-	VADDPS      Y10, Y7, Y7
+	VDIVPS      Y5, Y10, Y10
+	VADDPS      Y10, Y8, Y8
 	VMULPS      Y10, Y2, Y10
 	VMAXPS      c95<>+0(SB), Y10, Y10
-	VMULPS      Y10, Y5, Y5
-	VADDPS      Y5, Y6, Y6
-	VFMADD231PS Y7, Y5, Y8
-	VADDPS      c5<>+0(SB), Y9, Y9
+	VMULPS      Y10, Y6, Y6
+	VADDPS      Y6, Y7, Y7
+	VFMADD231PS Y8, Y6, Y9
+	VADDPS      c5<>+0(SB), Y5, Y5
 	VMOVUPS     c5<>+0(SB), Y10
-	VDIVPS      Y9, Y10, Y10
-	VADDPS      Y10, Y7, Y7
+	VDIVPS      Y5, Y10, Y10
+	VADDPS      Y10, Y8, Y8
 	VMULPS      Y10, Y2, Y10
 	VMAXPS      c95<>+0(SB), Y10, Y10
-	VMULPS      Y10, Y5, Y5
-	VADDPS      Y5, Y6, Y6
-	VFMADD231PS Y7, Y5, Y8
-	VMAXPS      c96<>+0(SB), Y5, Y5
+	VMULPS      Y10, Y6, Y6
+	VADDPS      Y6, Y7, Y7
+	VFMADD231PS Y8, Y6, Y9
+	VMAXPS      c96<>+0(SB), Y6, Y6
 	VMOVUPS     c97<>+0(SB), Y10
-	VCMPPS      $0x11, Y5, Y10, Y10
+	VCMPPS      $0x11, Y6, Y10, Y10
 	VMOVMSKPS   Y10, DI
 	TESTQ       DI, DI
 	JNZ         l6
 	VADDPS      c5<>+0(SB), Y0, Y2
 	VADDPS      c88<>+0(SB), Y2, Y5
 	VMINPS      c89<>+0(SB), Y2, Y2
-	VADDPS      c88<>+0(SB), Y2, Y7
-	VMULPS      Y7, Y7, Y7
-	VMOVUPS     c5<>+0(SB), Y9
-	VDIVPS      Y7, Y9, Y7
-	VADDPS      c85<>+0(SB), Y2, Y9
-	VMULPS      Y9, Y2, Y9
+	VADDPS      c88<>+0(SB), Y2, Y6
+	VMULPS      Y6, Y6, Y6
+	VMOVUPS     c5<>+0(SB), Y8
+	VDIVPS      Y6, Y8, Y6
+	VADDPS      c85<>+0(SB), Y2, Y8
+	VMULPS      Y8, Y2, Y8
 	VMOVUPS     c87<>+0(SB), Y10
 	VFMADD213PS c90<>+0(SB), Y2, Y10
-	VADDPS      c5<>+0(SB), Y9, Y2
+	VADDPS      c5<>+0(SB), Y8, Y2
 	VMULPS      Y2, Y10, Y2
-	VADDPS      c23<>+0(SB), Y9, Y10
-	VMULPS      Y10, Y9, Y9
-	VDIVPS      Y9, Y2, Y2
-	VMOVUPS     c91<>+0(SB), Y9
-	VFMADD213PS c92<>+0(SB), Y7, Y9
-	VFMADD213PS c93<>+0(SB), Y7, Y9
-	VFMADD213PS c94<>+0(SB), Y7, Y9
-	VFMADD231PS Y9, Y7, Y2
+	VADDPS      c23<>+0(SB), Y8, Y10
+	VMULPS      Y10, Y8, Y8
+	VDIVPS      Y8, Y2, Y2
+	VMOVUPS     c91<>+0(SB), Y8
+	VFMADD213PS c92<>+0(SB), Y6, Y8
+	VFMADD213PS c93<>+0(SB), Y6, Y8
+	VFMADD213PS c94<>+0(SB), Y6, Y8
+	VFMADD231PS Y8, Y6, Y2
 	VMAXPS      c21<>+0(SB), Y5, Y5
-	VPSUBD      c22<>+0(SB), Y5, Y7
-	VPSRAD      $0x17, Y7, Y7
-	VPSLLD      $0x17, Y7, Y9
-	VPSUBD      Y9, Y5, Y5
+	VPSUBD      c22<>+0(SB), Y5, Y6
+	VPSRAD      $0x17, Y6, Y6
+	VPSLLD      $0x17, Y6, Y8
+	VPSUBD      Y8, Y5, Y5
 	VSUBPS      c5<>+0(SB), Y5, Y5
-	VADDPS      c23<>+0(SB), Y5, Y9
-	VDIVPS      Y9, Y5, Y5
-	VMULPS      Y5, Y5, Y9
+	VADDPS      c23<>+0(SB), Y5, Y8
+	VDIVPS      Y8, Y5, Y5
+	VMULPS      Y5, Y5, Y8
 	VMOVUPS     c24<>+0(SB), Y10
-	VFMADD213PS c25<>+0(SB), Y9, Y10
-	VFMADD213PS c26<>+0(SB), Y9, Y10
-	VFMADD213PS c23<>+0(SB), Y9, Y10
+	VFMADD213PS c25<>+0(SB), Y8, Y10
+	VFMADD213PS c26<>+0(SB), Y8, Y10
+	VFMADD213PS c23<>+0(SB), Y8, Y10
 	VMULPS      Y10, Y5, Y5
-	VCVTDQ2PS   Y7, Y7
-	VFMADD231PS c27<>+0(SB), Y7, Y5
-	VFMADD231PS c28<>+0(SB), Y7, Y5
+	VCVTDQ2PS   Y6, Y6
+	VFMADD231PS c27<>+0(SB), Y6, Y5
+	VFMADD231PS c28<>+0(SB), Y6, Y5
 	VADDPS      Y2, Y5, Y2
 	VSUBPS      Y1, Y2, Y1
-	VFMADD231PS Y1, Y6, Y8
-	VDIVPS      Y0, Y8, Y0
+	VMOVUPS     Y9, Y2
+	VFMADD231PS Y1, Y7, Y2
+	VDIVPS      Y0, Y2, Y0
 	VMOVUPS     c65<>+0(SB), Y1
 	VCMPPS      $0x11, Y3, Y1, Y1
 	VBLENDVPS   Y1, Y4, Y0, Y0
@@ -1767,97 +1768,98 @@ l3:
 	VMOVUPS     Z11, Z2
 
 l5:
-	VMOVUPS c5<>+0(SB), Z13
+	VMOVUPS Z0, Z13
 	VMOVUPS c5<>+0(SB), Z14
-	VXORPS  Z15, Z15, Z15
+	VMOVUPS c5<>+0(SB), Z15
 	VXORPS  Z16, Z16, Z16
-	VMOVUPS Z0, Z17
+	VXORPS  Z17, Z17, Z17
 
 l6:
-	VADDPS      c5<>+0(SB), Z17, Z17
+	VADDPS      c5<>+0(SB), Z13, Z13
 	VMOVUPS     c5<>+0(SB), Z18
-	VDIVPS      Z17, Z18, Z18
-	VADDPS      Z18, Z15, Z15
+	VDIVPS      Z13, Z18, Z18
+	VADDPS      Z18, Z16, Z16
 	VMULPS      Z18, Z2, Z18
 	VMAXPS      c95<>+0(SB), Z18, Z18
-	VMULPS      Z18, Z13, Z13
-	VADDPS      Z13, Z14, Z14
-	VFMADD231PS Z15, Z13, Z16
-	VADDPS      c5<>+0(SB), Z17, Z17
+	VMULPS      Z18, Z14, Z14
+	VADDPS      Z14, Z15, Z15
+	VFMADD231PS Z16, Z14, Z17
+	VADDPS      c5<>+0(SB), Z13, Z13
 	VMOVUPS     c5<>+0(SB), Z18
-	VDIVPS      Z17, Z18, Z18
-	VADDPS      Z18, Z15, Z15
+	VDIVPS      Z13, Z18, Z18
+	VADDPS      Z18, Z16, Z16
 	VMULPS      Z18, Z2, Z18
 	VMAXPS      c95<>+0(SB), Z18, Z18
-	VMULPS      Z18, Z13, Z13
-	VADDPS      Z13, Z14, Z14
-	VFMADD231PS Z15, Z13, Z16
-	VADDPS      c5<>+0(SB), Z17, Z17
+	VMULPS      Z18, Z14, Z14
+	VADDPS      Z14, Z15, Z15
+	VFMADD231PS Z16, Z14, Z17
+	VADDPS      c5<>+0(SB), Z13, Z13
 	VMOVUPS     c5<>+0(SB), Z18
-	VDIVPS      Z17, Z18, Z18
-	VADDPS      Z18, Z15, Z15
+	VDIVPS      Z13, Z18, Z18
+	VADDPS      Z18, Z16, Z16
 	VMULPS      Z18, Z2, Z18
 	VMAXPS      c95<>+0(SB), Z18, Z18
-	VMULPS      Z18, Z13, Z13
-	VADDPS      Z13, Z14, Z14
-	VFMADD231PS Z15, Z13, Z16
-	VADDPS      c5<>+0(SB), Z17, Z17
+	VMULPS      Z18, Z14, Z14
+	VADDPS      Z14, Z15, Z15
+	VFMADD231PS Z16, Z14, Z17
+	VADDPS      c5<>+0(SB), Z13, Z13
 	VMOVUPS     c5<>+0(SB), Z18
-	VDIVPS      Z17, Z18, Z18
-	VADDPS      Z18, Z15, Z15
+	VDIVPS      Z13, Z18, Z18
+	VADDPS      Z18, Z16, Z16
 	VMULPS      Z18, Z2, Z18
 	VMAXPS      c95<>+0(SB), Z18, Z18
-	VMULPS      Z18, Z13, Z13
-	VADDPS      Z13, Z14, Z14
-	VFMADD231PS Z15, Z13, Z16
-	VMAXPS      c96<>+0(SB), Z13, Z13
+	VMULPS      Z18, Z14, Z14
+	VADDPS      Z14, Z15, Z15
+	VFMADD231PS Z16, Z14, Z17
+	VMAXPS      c96<>+0(SB), Z14, Z14
 	VMOVUPS     c97<>+0(SB), Z18
-	VCMPPS      $0x11, Z13, Z18, K1
+	VCMPPS      $0x11, Z14, Z18, K1
 	KMOVW       K1, DI
 	TESTQ       DI, DI
 	JNZ         l6
 	VADDPS      c5<>+0(SB), Z0, Z2
 	VADDPS      c88<>+0(SB), Z2, Z13
 	VMINPS      c89<>+0(SB), Z2, Z2
-	VADDPS      c88<>+0(SB), Z2, Z15
-	VMULPS      Z15, Z15, Z15
-	VMOVUPS     c5<>+0(SB), Z17
-	VDIVPS      Z15, Z17, Z15
-	VADDPS      c85<>+0(SB), Z2, Z17
-	VMULPS      Z17, Z2, Z17
+	VADDPS      c88<>+0(SB), Z2, Z14
+	VMULPS      Z14, Z14, Z14
+	VMOVUPS     c5<>+0(SB), Z16
+	VDIVPS      Z14, Z16, Z14
+	VADDPS      c85<>+0(SB), Z2, Z16
+	VMULPS      Z16, Z2, Z16
 	VMOVUPS     c87<>+0(SB), Z18
 	VFMADD213PS c90<>+0(SB), Z2, Z18
-	VADDPS      c5<>+0(SB), Z17, Z2
+	VADDPS      c5<>+0(SB), Z16, Z2
 	VMULPS      Z2, Z18, Z2
-	VADDPS      c23<>+0(SB), Z17, Z18
-	VMULPS      Z18, Z17, Z17
-	VDIVPS      Z17, Z2, Z2
-	VMOVUPS     c91<>+0(SB), Z17
-	VFMADD213PS c92<>+0(SB), Z15, Z17
-	VFMADD213PS c93<>+0(SB), Z15, Z17
-	VFMADD213PS c94<>+0(SB), Z15, Z17
-	VFMADD231PS Z17, Z15, Z2
+	VADDPS      c23<>+0(SB), Z16, Z18
+	VMULPS      Z18, Z16, Z16
+	VDIVPS      Z16, Z2, Z2
+	VMOVUPS     c91<>+0(SB), Z16
+	VFMADD213PS c92<>+0(SB), Z14, Z16
+	VFMADD213PS c93<>+0(SB), Z14, Z16
+	VFMADD213PS c94<>+0(SB), Z14, Z16
+	VFMADD231PS Z16, Z14, Z2
 	VMAXPS      c21<>+0(SB), Z13, Z13
-	VPSUBD      c22<>+0(SB), Z13, Z15
-	VPSRAD      $0x17, Z15, Z15
-	VPSLLD      $0x17, Z15, Z17
-	VPSUBD      Z17, Z13, Z13
+	VPSUBD      c22<>+0(SB), Z13, Z14
+	VPSRAD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z14, Z16
+	VPSUBD      Z16, Z13, Z13
 	VSUBPS      c5<>+0(SB), Z13, Z13
-	VADDPS      c23<>+0(SB), Z13, Z17
-	VDIVPS      Z17, Z13, Z13
-	VMULPS      Z13, Z13, Z17
+	VADDPS      c23<>+0(SB), Z13, Z16
+	VDIVPS      Z16, Z13, Z13
+	VMULPS      Z13, Z13, Z16
 	VMOVUPS     c24<>+0(SB), Z18
-	VFMADD213PS c25<>+0(SB), Z17, Z18
-	VFMADD213PS c26<>+0(SB), Z17, Z18
-	VFMADD213PS c23<>+0(SB), Z17, Z18
+	VFMADD213PS c25<>+0(SB), Z16, Z18
+	VFMADD213PS c26<>+0(SB), Z16, Z18
+	VFMADD213PS c23<>+0(SB), Z16, Z18
 	VMULPS      Z18, Z13, Z13
-	VCVTDQ2PS   Z15, Z15
-	VFMADD231PS c27<>+0(SB), Z15, Z13
-	VFMADD231PS c28<>+0(SB), Z15, Z13
+	VCVTDQ2PS   Z14, Z14
+	VFMADD231PS c27<>+0(SB), Z14, Z13
+	VFMADD231PS c28<>+0(SB), Z14, Z13
 	VADDPS      Z2, Z13, Z2
 	VSUBPS      Z1, Z2, Z1
-	VFMADD231PS Z1, Z14, Z16
-	VDIVPS      Z0, Z16, Z0
+	VMOVUPS     Z17, Z2
+	VFMADD231PS Z1, Z15, Z2
+	VDIVPS      Z0, Z2, Z0
 	VMOVUPS     c65<>+0(SB), Z1
 	VCMPPS      $0x11, Z3, Z1, K1
 	VBLENDMPS   Z4, Z0, K1, Z12
@@ -1867,6 +1869,370 @@ l6:
 	JL          l1
 
 l2:
+	VZEROUPPER
+	RET
+
+// func quickSlopeAVX2(dst []float32, shape []float32, logDraw []float32, hard []uint64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·quickSlopeAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ shape_base+24(FP), CX
+	MOVQ logDraw_base+48(FP), DX
+	MOVQ hard_base+72(FP), BX
+	MOVQ shape_len+32(FP), SI
+	MOVQ $+0, DI
+	CMPQ DI, SI
+	JGE  l2
+
+l1:
+	VMOVUPS     (CX)(DI*4), Y0
+	VADDPS      c5<>+0(SB), Y0, Y0
+	VADDPS      c88<>+0(SB), Y0, Y1
+	VMINPS      c89<>+0(SB), Y0, Y0
+	VADDPS      c88<>+0(SB), Y0, Y2
+	VMULPS      Y2, Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y3
+	VDIVPS      Y2, Y3, Y2
+	VADDPS      c85<>+0(SB), Y0, Y3
+	VMULPS      Y3, Y0, Y3
+	VMOVUPS     c87<>+0(SB), Y4
+	VFMADD213PS c90<>+0(SB), Y0, Y4
+	VADDPS      c5<>+0(SB), Y3, Y0
+	VMULPS      Y0, Y4, Y0
+	VADDPS      c23<>+0(SB), Y3, Y4
+	VMULPS      Y4, Y3, Y3
+	VDIVPS      Y3, Y0, Y0
+	VMOVUPS     c91<>+0(SB), Y3
+	VFMADD213PS c92<>+0(SB), Y2, Y3
+	VFMADD213PS c93<>+0(SB), Y2, Y3
+	VFMADD213PS c94<>+0(SB), Y2, Y3
+	VFMADD231PS Y3, Y2, Y0
+	VMAXPS      c21<>+0(SB), Y1, Y1
+	VPSUBD      c22<>+0(SB), Y1, Y2
+	VPSRAD      $0x17, Y2, Y2
+	VPSLLD      $0x17, Y2, Y3
+	VPSUBD      Y3, Y1, Y1
+	VSUBPS      c5<>+0(SB), Y1, Y1
+	VADDPS      c23<>+0(SB), Y1, Y3
+	VDIVPS      Y3, Y1, Y1
+	VMULPS      Y1, Y1, Y3
+	VMOVUPS     c24<>+0(SB), Y4
+	VFMADD213PS c25<>+0(SB), Y3, Y4
+	VFMADD213PS c26<>+0(SB), Y3, Y4
+	VFMADD213PS c23<>+0(SB), Y3, Y4
+	VMULPS      Y4, Y1, Y1
+	VCVTDQ2PS   Y2, Y2
+	VFMADD231PS c27<>+0(SB), Y2, Y1
+	VFMADD231PS c28<>+0(SB), Y2, Y1
+	VADDPS      Y0, Y1, Y0
+	VSUBPS      (DX)(DI*4), Y0, Y0
+	VMOVUPS     Y0, (AX)(DI*4)
+	ADDQ        $+8, DI
+	CMPQ        DI, SI
+	JL          l1
+
+l2:
+	MOVQ shape_len+32(FP), SI
+	MOVQ $+0, DI
+	CMPQ DI, SI
+	JGE  l4
+
+l3:
+	VMOVUPS     (CX)(DI*4), Y0
+	VMOVUPS     (DX)(DI*4), Y1
+	VMAXPS      c10<>+0(SB), Y1, Y1
+	VMOVUPS     c12<>+0(SB), Y2
+	VFMADD231PS c11<>+0(SB), Y1, Y2
+	VSUBPS      c12<>+0(SB), Y2, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PS c13<>+0(SB), Y3, Y1
+	VFMADD231PS c14<>+0(SB), Y3, Y1
+	VMOVUPS     c15<>+0(SB), Y3
+	VFMADD213PS c16<>+0(SB), Y1, Y3
+	VFMADD213PS c17<>+0(SB), Y1, Y3
+	VFMADD213PS c18<>+0(SB), Y1, Y3
+	VFMADD213PS c19<>+0(SB), Y1, Y3
+	VFMADD213PS c5<>+0(SB), Y1, Y3
+	VFMADD213PS c5<>+0(SB), Y1, Y3
+	VPSLLD      $0x17, Y2, Y1
+	VPADDD      Y1, Y3, Y1
+	VMOVUPS     Y0, Y2
+	VMOVUPS     c5<>+0(SB), Y3
+	VMOVUPS     c5<>+0(SB), Y4
+	VXORPS      Y5, Y5, Y5
+	VXORPS      Y6, Y6, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VMAXPS      c96<>+0(SB), Y3, Y3
+	VMOVUPS     c97<>+0(SB), Y7
+	VCMPPS      $0x11, Y3, Y7, Y7
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VMULPS      Y7, Y1, Y7
+	VMAXPS      c95<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VADDPS      c5<>+0(SB), Y2, Y2
+	VMOVUPS     c5<>+0(SB), Y7
+	VDIVPS      Y2, Y7, Y2
+	VADDPS      Y2, Y5, Y5
+	VMULPS      Y2, Y1, Y1
+	VMAXPS      c95<>+0(SB), Y1, Y1
+	VMULPS      Y1, Y3, Y3
+	VADDPS      Y3, Y4, Y4
+	VFMADD231PS Y5, Y3, Y6
+	VMAXPS      c96<>+0(SB), Y3, Y3
+	VMOVUPS     c97<>+0(SB), Y1
+	VCMPPS      $0x11, Y3, Y1, Y1
+	VMOVMSKPS   Y1, R8
+	MOVB        R8, (BX)
+	ADDQ        $+1, BX
+	VMOVUPS     Y6, Y1
+	VFMADD231PS (AX)(DI*4), Y4, Y1
+	VDIVPS      Y0, Y1, Y0
+	VMOVUPS     Y0, (AX)(DI*4)
+	ADDQ        $+8, DI
+	CMPQ        DI, SI
+	JL          l3
+
+l4:
+	VZEROUPPER
+	RET
+
+// func quickSlopeAVX512(dst []float32, shape []float32, logDraw []float32, hard []uint64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·quickSlopeAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ shape_base+24(FP), CX
+	MOVQ logDraw_base+48(FP), DX
+	MOVQ hard_base+72(FP), BX
+	MOVQ shape_len+32(FP), SI
+	MOVQ $+0, DI
+	CMPQ DI, SI
+	JGE  l2
+
+l1:
+	VMOVUPS     (CX)(DI*4), Z0
+	VADDPS      c5<>+0(SB), Z0, Z0
+	VADDPS      c88<>+0(SB), Z0, Z1
+	VMINPS      c89<>+0(SB), Z0, Z0
+	VADDPS      c88<>+0(SB), Z0, Z2
+	VMULPS      Z2, Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z3
+	VDIVPS      Z2, Z3, Z2
+	VADDPS      c85<>+0(SB), Z0, Z3
+	VMULPS      Z3, Z0, Z3
+	VMOVUPS     c87<>+0(SB), Z4
+	VFMADD213PS c90<>+0(SB), Z0, Z4
+	VADDPS      c5<>+0(SB), Z3, Z0
+	VMULPS      Z0, Z4, Z0
+	VADDPS      c23<>+0(SB), Z3, Z4
+	VMULPS      Z4, Z3, Z3
+	VDIVPS      Z3, Z0, Z0
+	VMOVUPS     c91<>+0(SB), Z3
+	VFMADD213PS c92<>+0(SB), Z2, Z3
+	VFMADD213PS c93<>+0(SB), Z2, Z3
+	VFMADD213PS c94<>+0(SB), Z2, Z3
+	VFMADD231PS Z3, Z2, Z0
+	VMAXPS      c21<>+0(SB), Z1, Z1
+	VPSUBD      c22<>+0(SB), Z1, Z2
+	VPSRAD      $0x17, Z2, Z2
+	VPSLLD      $0x17, Z2, Z3
+	VPSUBD      Z3, Z1, Z1
+	VSUBPS      c5<>+0(SB), Z1, Z1
+	VADDPS      c23<>+0(SB), Z1, Z3
+	VDIVPS      Z3, Z1, Z1
+	VMULPS      Z1, Z1, Z3
+	VMOVUPS     c24<>+0(SB), Z4
+	VFMADD213PS c25<>+0(SB), Z3, Z4
+	VFMADD213PS c26<>+0(SB), Z3, Z4
+	VFMADD213PS c23<>+0(SB), Z3, Z4
+	VMULPS      Z4, Z1, Z1
+	VCVTDQ2PS   Z2, Z2
+	VFMADD231PS c27<>+0(SB), Z2, Z1
+	VFMADD231PS c28<>+0(SB), Z2, Z1
+	VADDPS      Z0, Z1, Z0
+	VSUBPS      (DX)(DI*4), Z0, Z0
+	VMOVUPS     Z0, (AX)(DI*4)
+	ADDQ        $+16, DI
+	CMPQ        DI, SI
+	JL          l1
+
+l2:
+	MOVQ shape_len+32(FP), SI
+	MOVQ $+0, DI
+	CMPQ DI, SI
+	JGE  l4
+
+l3:
+	VMOVUPS     (CX)(DI*4), Z0
+	VMOVUPS     (DX)(DI*4), Z1
+	VMAXPS      c10<>+0(SB), Z1, Z1
+	VMOVUPS     c12<>+0(SB), Z2
+	VFMADD231PS c11<>+0(SB), Z1, Z2
+	VSUBPS      c12<>+0(SB), Z2, Z3
+	VMOVUPS     Z1, Z1
+	VFMADD231PS c13<>+0(SB), Z3, Z1
+	VFMADD231PS c14<>+0(SB), Z3, Z1
+	VMOVUPS     c15<>+0(SB), Z3
+	VFMADD213PS c16<>+0(SB), Z1, Z3
+	VFMADD213PS c17<>+0(SB), Z1, Z3
+	VFMADD213PS c18<>+0(SB), Z1, Z3
+	VFMADD213PS c19<>+0(SB), Z1, Z3
+	VFMADD213PS c5<>+0(SB), Z1, Z3
+	VFMADD213PS c5<>+0(SB), Z1, Z3
+	VPSLLD      $0x17, Z2, Z1
+	VPADDD      Z1, Z3, Z1
+	VMOVUPS     Z0, Z2
+	VMOVUPS     c5<>+0(SB), Z3
+	VMOVUPS     c5<>+0(SB), Z4
+	VXORPS      Z5, Z5, Z5
+	VXORPS      Z6, Z6, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VMAXPS      c96<>+0(SB), Z3, Z3
+	VMOVUPS     c97<>+0(SB), Z7
+	VCMPPS      $0x11, Z3, Z7, K1
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMULPS      Z7, Z1, Z7
+	VMAXPS      c95<>+0(SB), Z7, Z7
+	VMULPS      Z7, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VADDPS      c5<>+0(SB), Z2, Z2
+	VMOVUPS     c5<>+0(SB), Z7
+	VDIVPS      Z2, Z7, Z2
+	VADDPS      Z2, Z5, Z5
+	VMULPS      Z2, Z1, Z1
+	VMAXPS      c95<>+0(SB), Z1, Z1
+	VMULPS      Z1, Z3, Z3
+	VADDPS      Z3, Z4, Z4
+	VFMADD231PS Z5, Z3, Z6
+	VMAXPS      c96<>+0(SB), Z3, Z3
+	VMOVUPS     c97<>+0(SB), Z1
+	VCMPPS      $0x11, Z3, Z1, K1
+	KMOVW       K1, R8
+	MOVW        R8, (BX)
+	ADDQ        $+2, BX
+	VMOVUPS     Z6, Z1
+	VFMADD231PS (AX)(DI*4), Z4, Z1
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     Z0, (AX)(DI*4)
+	ADDQ        $+16, DI
+	CMPQ        DI, SI
+	JL          l3
+
+l4:
 	VZEROUPPER
 	RET
 

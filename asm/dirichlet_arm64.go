@@ -10,6 +10,7 @@ func init() {
 	installers["neon"] = append(installers["neon"], func(t *simd.Table) {
 		t.Trigamma = trigammaNEON
 		t.GammaSlope = gammaSlopeNEON
+		t.QuickSlope = quickSlopeNEON
 		t.Shapes = shapesNEON
 		t.LogSumColumns = logSumColumnsNEON
 		t.DrawnWeights = drawnWeightsNEON
@@ -25,6 +26,9 @@ func trigammaNEON(dst, x []float32)
 
 //go:noescape
 func gammaSlopeNEON(dst, shape, logDraw []float32)
+
+//go:noescape
+func quickSlopeNEON(dst, shape, logDraw []float32, hard []uint64)
 
 //go:noescape
 func shapesNEON(dst, sums, counts []float32, words []uint32, scale, eta float32)

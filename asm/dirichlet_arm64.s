@@ -946,99 +946,99 @@ l3:
 	VMOV V28.B16, V5.B16
 
 l5:
-	FLDPQ 320(R23), (F10, F11)
+	VMOV V0.B16, V10.B16
+	VMOV V1.B16, V11.B16
 	FLDPQ 320(R23), (F12, F13)
-	VMOVI $0, V14.B16
-	VMOVI $0, V15.B16
+	FLDPQ 320(R23), (F14, F15)
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
-	VMOV V0.B16, V18.B16
-	VMOV V1.B16, V19.B16
+	VMOVI $0, V18.B16
+	VMOVI $0, V19.B16
 
 l6:
 	FMOVQ 320(R23), F30
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
-	WORD $0x4e3ed673 // fadd v19.4s, v19.4s, v30.4s
+	WORD $0x4e3ed54a // fadd v10.4s, v10.4s, v30.4s
+	WORD $0x4e3ed56b // fadd v11.4s, v11.4s, v30.4s
 	FLDPQ 320(R23), (F20, F21)
-	WORD $0x6e32fe94 // fdiv v20.4s, v20.4s, v18.4s
-	WORD $0x6e33feb5 // fdiv v21.4s, v21.4s, v19.4s
-	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
-	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x6e2afe94 // fdiv v20.4s, v20.4s, v10.4s
+	WORD $0x6e2bfeb5 // fdiv v21.4s, v21.4s, v11.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x6e34dc94 // fmul v20.4s, v4.4s, v20.4s
 	WORD $0x6e35dcb5 // fmul v21.4s, v5.4s, v21.4s
 	FMOVQ 6080(R23), F30
 	WORD $0x4e3ec694 // fmaxnm v20.4s, v20.4s, v30.4s
 	WORD $0x4e3ec6b5 // fmaxnm v21.4s, v21.4s, v30.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
-	WORD $0x6e35dd6b // fmul v11.4s, v11.4s, v21.4s
-	WORD $0x4e2ad58c // fadd v12.4s, v12.4s, v10.4s
-	WORD $0x4e2bd5ad // fadd v13.4s, v13.4s, v11.4s
-	VFMLA V14.S4, V10.S4, V16.S4
-	VFMLA V15.S4, V11.S4, V17.S4
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
+	WORD $0x4e2cd5ce // fadd v14.4s, v14.4s, v12.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	VFMLA V16.S4, V12.S4, V18.S4
+	VFMLA V17.S4, V13.S4, V19.S4
 	FMOVQ 320(R23), F30
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
-	WORD $0x4e3ed673 // fadd v19.4s, v19.4s, v30.4s
+	WORD $0x4e3ed54a // fadd v10.4s, v10.4s, v30.4s
+	WORD $0x4e3ed56b // fadd v11.4s, v11.4s, v30.4s
 	FLDPQ 320(R23), (F20, F21)
-	WORD $0x6e32fe94 // fdiv v20.4s, v20.4s, v18.4s
-	WORD $0x6e33feb5 // fdiv v21.4s, v21.4s, v19.4s
-	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
-	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x6e2afe94 // fdiv v20.4s, v20.4s, v10.4s
+	WORD $0x6e2bfeb5 // fdiv v21.4s, v21.4s, v11.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x6e34dc94 // fmul v20.4s, v4.4s, v20.4s
 	WORD $0x6e35dcb5 // fmul v21.4s, v5.4s, v21.4s
 	FMOVQ 6080(R23), F30
 	WORD $0x4e3ec694 // fmaxnm v20.4s, v20.4s, v30.4s
 	WORD $0x4e3ec6b5 // fmaxnm v21.4s, v21.4s, v30.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
-	WORD $0x6e35dd6b // fmul v11.4s, v11.4s, v21.4s
-	WORD $0x4e2ad58c // fadd v12.4s, v12.4s, v10.4s
-	WORD $0x4e2bd5ad // fadd v13.4s, v13.4s, v11.4s
-	VFMLA V14.S4, V10.S4, V16.S4
-	VFMLA V15.S4, V11.S4, V17.S4
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
+	WORD $0x4e2cd5ce // fadd v14.4s, v14.4s, v12.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	VFMLA V16.S4, V12.S4, V18.S4
+	VFMLA V17.S4, V13.S4, V19.S4
 	FMOVQ 320(R23), F30
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
-	WORD $0x4e3ed673 // fadd v19.4s, v19.4s, v30.4s
+	WORD $0x4e3ed54a // fadd v10.4s, v10.4s, v30.4s
+	WORD $0x4e3ed56b // fadd v11.4s, v11.4s, v30.4s
 	FLDPQ 320(R23), (F20, F21)
-	WORD $0x6e32fe94 // fdiv v20.4s, v20.4s, v18.4s
-	WORD $0x6e33feb5 // fdiv v21.4s, v21.4s, v19.4s
-	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
-	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x6e2afe94 // fdiv v20.4s, v20.4s, v10.4s
+	WORD $0x6e2bfeb5 // fdiv v21.4s, v21.4s, v11.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x6e34dc94 // fmul v20.4s, v4.4s, v20.4s
 	WORD $0x6e35dcb5 // fmul v21.4s, v5.4s, v21.4s
 	FMOVQ 6080(R23), F30
 	WORD $0x4e3ec694 // fmaxnm v20.4s, v20.4s, v30.4s
 	WORD $0x4e3ec6b5 // fmaxnm v21.4s, v21.4s, v30.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
-	WORD $0x6e35dd6b // fmul v11.4s, v11.4s, v21.4s
-	WORD $0x4e2ad58c // fadd v12.4s, v12.4s, v10.4s
-	WORD $0x4e2bd5ad // fadd v13.4s, v13.4s, v11.4s
-	VFMLA V14.S4, V10.S4, V16.S4
-	VFMLA V15.S4, V11.S4, V17.S4
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
+	WORD $0x4e2cd5ce // fadd v14.4s, v14.4s, v12.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	VFMLA V16.S4, V12.S4, V18.S4
+	VFMLA V17.S4, V13.S4, V19.S4
 	FMOVQ 320(R23), F30
-	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
-	WORD $0x4e3ed673 // fadd v19.4s, v19.4s, v30.4s
+	WORD $0x4e3ed54a // fadd v10.4s, v10.4s, v30.4s
+	WORD $0x4e3ed56b // fadd v11.4s, v11.4s, v30.4s
 	FLDPQ 320(R23), (F20, F21)
-	WORD $0x6e32fe94 // fdiv v20.4s, v20.4s, v18.4s
-	WORD $0x6e33feb5 // fdiv v21.4s, v21.4s, v19.4s
-	WORD $0x4e34d5ce // fadd v14.4s, v14.4s, v20.4s
-	WORD $0x4e35d5ef // fadd v15.4s, v15.4s, v21.4s
+	WORD $0x6e2afe94 // fdiv v20.4s, v20.4s, v10.4s
+	WORD $0x6e2bfeb5 // fdiv v21.4s, v21.4s, v11.4s
+	WORD $0x4e34d610 // fadd v16.4s, v16.4s, v20.4s
+	WORD $0x4e35d631 // fadd v17.4s, v17.4s, v21.4s
 	WORD $0x6e34dc94 // fmul v20.4s, v4.4s, v20.4s
 	WORD $0x6e35dcb5 // fmul v21.4s, v5.4s, v21.4s
 	FMOVQ 6080(R23), F30
 	WORD $0x4e3ec694 // fmaxnm v20.4s, v20.4s, v30.4s
 	WORD $0x4e3ec6b5 // fmaxnm v21.4s, v21.4s, v30.4s
-	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
-	WORD $0x6e35dd6b // fmul v11.4s, v11.4s, v21.4s
-	WORD $0x4e2ad58c // fadd v12.4s, v12.4s, v10.4s
-	WORD $0x4e2bd5ad // fadd v13.4s, v13.4s, v11.4s
-	VFMLA V14.S4, V10.S4, V16.S4
-	VFMLA V15.S4, V11.S4, V17.S4
+	WORD $0x6e34dd8c // fmul v12.4s, v12.4s, v20.4s
+	WORD $0x6e35ddad // fmul v13.4s, v13.4s, v21.4s
+	WORD $0x4e2cd5ce // fadd v14.4s, v14.4s, v12.4s
+	WORD $0x4e2dd5ef // fadd v15.4s, v15.4s, v13.4s
+	VFMLA V16.S4, V12.S4, V18.S4
+	VFMLA V17.S4, V13.S4, V19.S4
 	FMOVQ 6144(R23), F30
-	WORD $0x4e3ec54a // fmaxnm v10.4s, v10.4s, v30.4s
-	WORD $0x4e3ec56b // fmaxnm v11.4s, v11.4s, v30.4s
+	WORD $0x4e3ec58c // fmaxnm v12.4s, v12.4s, v30.4s
+	WORD $0x4e3ec5ad // fmaxnm v13.4s, v13.4s, v30.4s
 	MOVD $6208(R23), R20
 	FLDPQ 0(R20), (F20, F21)
-	WORD $0x6eb4e554 // fcmgt v20.4s, v10.4s, v20.4s
-	WORD $0x6eb5e575 // fcmgt v21.4s, v11.4s, v21.4s
+	WORD $0x6eb4e594 // fcmgt v20.4s, v12.4s, v20.4s
+	WORD $0x6eb5e5b5 // fcmgt v21.4s, v13.4s, v21.4s
 	VUZP2 V21.H8, V20.H8, V30.H8
 	VUZP2 V30.B16, V30.B16, V30.B16
 	FMOVD F30, R7
@@ -1058,18 +1058,18 @@ l6:
 	WORD $0x4ebec484 // fminnm v4.4s, v4.4s, v30.4s
 	WORD $0x4ebec4a5 // fminnm v5.4s, v5.4s, v30.4s
 	FMOVQ 5632(R23), F30
-	WORD $0x4e3ed48e // fadd v14.4s, v4.4s, v30.4s
-	WORD $0x4e3ed4af // fadd v15.4s, v5.4s, v30.4s
-	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
-	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
-	FLDPQ 320(R23), (F18, F19)
-	WORD $0x6e2efe4e // fdiv v14.4s, v18.4s, v14.4s
-	WORD $0x6e2ffe6f // fdiv v15.4s, v19.4s, v15.4s
+	WORD $0x4e3ed48c // fadd v12.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4ad // fadd v13.4s, v5.4s, v30.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	FLDPQ 320(R23), (F16, F17)
+	WORD $0x6e2cfe0c // fdiv v12.4s, v16.4s, v12.4s
+	WORD $0x6e2dfe2d // fdiv v13.4s, v17.4s, v13.4s
 	FMOVQ 5440(R23), F30
-	WORD $0x4e3ed492 // fadd v18.4s, v4.4s, v30.4s
-	WORD $0x4e3ed4b3 // fadd v19.4s, v5.4s, v30.4s
-	WORD $0x6e32dc92 // fmul v18.4s, v4.4s, v18.4s
-	WORD $0x6e33dcb3 // fmul v19.4s, v5.4s, v19.4s
+	WORD $0x4e3ed490 // fadd v16.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4b1 // fadd v17.4s, v5.4s, v30.4s
+	WORD $0x6e30dc90 // fmul v16.4s, v4.4s, v16.4s
+	WORD $0x6e31dcb1 // fmul v17.4s, v5.4s, v17.4s
 	MOVD $5568(R23), R20
 	FLDPQ 0(R20), (F20, F21)
 	MOVD $5760(R23), R20
@@ -1079,99 +1079,101 @@ l6:
 	VFMLA V21.S4, V5.S4, V31.S4
 	VMOV V31.B16, V21.B16
 	FMOVQ 320(R23), F30
-	WORD $0x4e3ed644 // fadd v4.4s, v18.4s, v30.4s
-	WORD $0x4e3ed665 // fadd v5.4s, v19.4s, v30.4s
+	WORD $0x4e3ed604 // fadd v4.4s, v16.4s, v30.4s
+	WORD $0x4e3ed625 // fadd v5.4s, v17.4s, v30.4s
 	WORD $0x6e24de84 // fmul v4.4s, v20.4s, v4.4s
 	WORD $0x6e25dea5 // fmul v5.4s, v21.4s, v5.4s
 	FMOVQ 1472(R23), F30
-	WORD $0x4e3ed654 // fadd v20.4s, v18.4s, v30.4s
-	WORD $0x4e3ed675 // fadd v21.4s, v19.4s, v30.4s
-	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
-	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
-	WORD $0x6e32fc84 // fdiv v4.4s, v4.4s, v18.4s
-	WORD $0x6e33fca5 // fdiv v5.4s, v5.4s, v19.4s
+	WORD $0x4e3ed614 // fadd v20.4s, v16.4s, v30.4s
+	WORD $0x4e3ed635 // fadd v21.4s, v17.4s, v30.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e35de31 // fmul v17.4s, v17.4s, v21.4s
+	WORD $0x6e30fc84 // fdiv v4.4s, v4.4s, v16.4s
+	WORD $0x6e31fca5 // fdiv v5.4s, v5.4s, v17.4s
 	MOVD $5824(R23), R20
-	FLDPQ 0(R20), (F18, F19)
+	FLDPQ 0(R20), (F16, F17)
 	MOVD $5888(R23), R20
 	FLDPQ 0(R20), (F30, F31)
-	VFMLA V18.S4, V14.S4, V30.S4
-	VMOV V30.B16, V18.B16
-	VFMLA V19.S4, V15.S4, V31.S4
-	VMOV V31.B16, V19.B16
+	VFMLA V16.S4, V12.S4, V30.S4
+	VMOV V30.B16, V16.B16
+	VFMLA V17.S4, V13.S4, V31.S4
+	VMOV V31.B16, V17.B16
 	MOVD $5952(R23), R20
 	FLDPQ 0(R20), (F30, F31)
-	VFMLA V18.S4, V14.S4, V30.S4
-	VMOV V30.B16, V18.B16
-	VFMLA V19.S4, V15.S4, V31.S4
-	VMOV V31.B16, V19.B16
+	VFMLA V16.S4, V12.S4, V30.S4
+	VMOV V30.B16, V16.B16
+	VFMLA V17.S4, V13.S4, V31.S4
+	VMOV V31.B16, V17.B16
 	MOVD $6016(R23), R20
 	FLDPQ 0(R20), (F30, F31)
-	VFMLA V18.S4, V14.S4, V30.S4
-	VMOV V30.B16, V18.B16
-	VFMLA V19.S4, V15.S4, V31.S4
-	VMOV V31.B16, V19.B16
-	VFMLA V18.S4, V14.S4, V4.S4
-	VFMLA V19.S4, V15.S4, V5.S4
+	VFMLA V16.S4, V12.S4, V30.S4
+	VMOV V30.B16, V16.B16
+	VFMLA V17.S4, V13.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VFMLA V16.S4, V12.S4, V4.S4
+	VFMLA V17.S4, V13.S4, V5.S4
 	FMOVQ 1344(R23), F30
 	WORD $0x4e3ec54a // fmaxnm v10.4s, v10.4s, v30.4s
 	WORD $0x4e3ec56b // fmaxnm v11.4s, v11.4s, v30.4s
 	FMOVQ 1408(R23), F30
-	VSUB V30.S4, V10.S4, V14.S4
-	VSUB V30.S4, V11.S4, V15.S4
-	WORD $0x4f2905ce // sshr v14.4s, v14.4s, #23
-	WORD $0x4f2905ef // sshr v15.4s, v15.4s, #23
-	VSHL $23, V14.S4, V18.S4
-	VSHL $23, V15.S4, V19.S4
-	VSUB V18.S4, V10.S4, V10.S4
-	VSUB V19.S4, V11.S4, V11.S4
+	VSUB V30.S4, V10.S4, V12.S4
+	VSUB V30.S4, V11.S4, V13.S4
+	WORD $0x4f29058c // sshr v12.4s, v12.4s, #23
+	WORD $0x4f2905ad // sshr v13.4s, v13.4s, #23
+	VSHL $23, V12.S4, V16.S4
+	VSHL $23, V13.S4, V17.S4
+	VSUB V16.S4, V10.S4, V10.S4
+	VSUB V17.S4, V11.S4, V11.S4
 	FMOVQ 320(R23), F30
 	WORD $0x4ebed54a // fsub v10.4s, v10.4s, v30.4s
 	WORD $0x4ebed56b // fsub v11.4s, v11.4s, v30.4s
 	FMOVQ 1472(R23), F30
-	WORD $0x4e3ed552 // fadd v18.4s, v10.4s, v30.4s
-	WORD $0x4e3ed573 // fadd v19.4s, v11.4s, v30.4s
-	WORD $0x6e32fd4a // fdiv v10.4s, v10.4s, v18.4s
-	WORD $0x6e33fd6b // fdiv v11.4s, v11.4s, v19.4s
-	WORD $0x6e2add52 // fmul v18.4s, v10.4s, v10.4s
-	WORD $0x6e2bdd73 // fmul v19.4s, v11.4s, v11.4s
+	WORD $0x4e3ed550 // fadd v16.4s, v10.4s, v30.4s
+	WORD $0x4e3ed571 // fadd v17.4s, v11.4s, v30.4s
+	WORD $0x6e30fd4a // fdiv v10.4s, v10.4s, v16.4s
+	WORD $0x6e31fd6b // fdiv v11.4s, v11.4s, v17.4s
+	WORD $0x6e2add50 // fmul v16.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd71 // fmul v17.4s, v11.4s, v11.4s
 	MOVD $1536(R23), R20
 	FLDPQ 0(R20), (F20, F21)
 	MOVD $1600(R23), R20
 	FLDPQ 0(R20), (F30, F31)
-	VFMLA V20.S4, V18.S4, V30.S4
+	VFMLA V20.S4, V16.S4, V30.S4
 	VMOV V30.B16, V20.B16
-	VFMLA V21.S4, V19.S4, V31.S4
+	VFMLA V21.S4, V17.S4, V31.S4
 	VMOV V31.B16, V21.B16
 	MOVD $1664(R23), R20
 	FLDPQ 0(R20), (F30, F31)
-	VFMLA V20.S4, V18.S4, V30.S4
+	VFMLA V20.S4, V16.S4, V30.S4
 	VMOV V30.B16, V20.B16
-	VFMLA V21.S4, V19.S4, V31.S4
+	VFMLA V21.S4, V17.S4, V31.S4
 	VMOV V31.B16, V21.B16
 	MOVD $1472(R23), R20
 	FLDPQ 0(R20), (F30, F31)
-	VFMLA V20.S4, V18.S4, V30.S4
+	VFMLA V20.S4, V16.S4, V30.S4
 	VMOV V30.B16, V20.B16
-	VFMLA V21.S4, V19.S4, V31.S4
+	VFMLA V21.S4, V17.S4, V31.S4
 	VMOV V31.B16, V21.B16
 	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
 	WORD $0x6e35dd6b // fmul v11.4s, v11.4s, v21.4s
-	WORD $0x4e21d9ce // scvtf v14.4s, v14.4s
-	WORD $0x4e21d9ef // scvtf v15.4s, v15.4s
+	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
+	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
 	FMOVQ 1728(R23), F30
-	VFMLA V30.S4, V14.S4, V10.S4
-	VFMLA V30.S4, V15.S4, V11.S4
+	VFMLA V30.S4, V12.S4, V10.S4
+	VFMLA V30.S4, V13.S4, V11.S4
 	FMOVQ 1792(R23), F30
-	VFMLA V30.S4, V14.S4, V10.S4
-	VFMLA V30.S4, V15.S4, V11.S4
+	VFMLA V30.S4, V12.S4, V10.S4
+	VFMLA V30.S4, V13.S4, V11.S4
 	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
 	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
 	WORD $0x4ea2d482 // fsub v2.4s, v4.4s, v2.4s
 	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	VFMLA V2.S4, V12.S4, V16.S4
-	VFMLA V3.S4, V13.S4, V17.S4
-	WORD $0x6e20fe00 // fdiv v0.4s, v16.4s, v0.4s
-	WORD $0x6e21fe21 // fdiv v1.4s, v17.4s, v1.4s
+	VMOV V18.B16, V4.B16
+	VMOV V19.B16, V5.B16
+	VFMLA V2.S4, V14.S4, V4.S4
+	VFMLA V3.S4, V15.S4, V5.S4
+	WORD $0x6e20fc80 // fdiv v0.4s, v4.4s, v0.4s
+	WORD $0x6e21fca1 // fdiv v1.4s, v5.4s, v1.4s
 	MOVD $4160(R23), R20
 	FLDPQ 0(R20), (F2, F3)
 	WORD $0x6ea2e4c2 // fcmgt v2.4s, v6.4s, v2.4s
@@ -1189,6 +1191,414 @@ l6:
 	BLT l1
 
 l2:
+	RET
+
+// func quickSlopeNEON(dst []float32, shape []float32, logDraw []float32, hard []uint64)
+TEXT ·quickSlopeNEON(SB), $0-96
+	MOVD $constants<>(SB), R23
+	MOVD dst_base+0(FP), R0
+	MOVD shape_base+24(FP), R1
+	MOVD logDraw_base+48(FP), R2
+	MOVD hard_base+72(FP), R3
+	MOVD shape_len+32(FP), R6
+	MOVD $0, R7
+	CMP R6, R7
+	BGE l2
+
+l1:
+	ADD R7<<2, R1, R19
+	FLDPQ 0(R19), (F0, F1)
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed400 // fadd v0.4s, v0.4s, v30.4s
+	WORD $0x4e3ed421 // fadd v1.4s, v1.4s, v30.4s
+	FMOVQ 5632(R23), F30
+	WORD $0x4e3ed402 // fadd v2.4s, v0.4s, v30.4s
+	WORD $0x4e3ed423 // fadd v3.4s, v1.4s, v30.4s
+	FMOVQ 5696(R23), F30
+	WORD $0x4ebec400 // fminnm v0.4s, v0.4s, v30.4s
+	WORD $0x4ebec421 // fminnm v1.4s, v1.4s, v30.4s
+	FMOVQ 5632(R23), F30
+	WORD $0x4e3ed404 // fadd v4.4s, v0.4s, v30.4s
+	WORD $0x4e3ed425 // fadd v5.4s, v1.4s, v30.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	FLDPQ 320(R23), (F6, F7)
+	WORD $0x6e24fcc4 // fdiv v4.4s, v6.4s, v4.4s
+	WORD $0x6e25fce5 // fdiv v5.4s, v7.4s, v5.4s
+	FMOVQ 5440(R23), F30
+	WORD $0x4e3ed406 // fadd v6.4s, v0.4s, v30.4s
+	WORD $0x4e3ed427 // fadd v7.4s, v1.4s, v30.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e27dc27 // fmul v7.4s, v1.4s, v7.4s
+	MOVD $5568(R23), R20
+	FLDPQ 0(R20), (F8, F9)
+	MOVD $5760(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V8.S4, V0.S4, V30.S4
+	VMOV V30.B16, V8.B16
+	VFMLA V9.S4, V1.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed4c0 // fadd v0.4s, v6.4s, v30.4s
+	WORD $0x4e3ed4e1 // fadd v1.4s, v7.4s, v30.4s
+	WORD $0x6e20dd00 // fmul v0.4s, v8.4s, v0.4s
+	WORD $0x6e21dd21 // fmul v1.4s, v9.4s, v1.4s
+	FMOVQ 1472(R23), F30
+	WORD $0x4e3ed4c8 // fadd v8.4s, v6.4s, v30.4s
+	WORD $0x4e3ed4e9 // fadd v9.4s, v7.4s, v30.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6e26fc00 // fdiv v0.4s, v0.4s, v6.4s
+	WORD $0x6e27fc21 // fdiv v1.4s, v1.4s, v7.4s
+	MOVD $5824(R23), R20
+	FLDPQ 0(R20), (F6, F7)
+	MOVD $5888(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V4.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V5.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	MOVD $5952(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V4.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V5.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	MOVD $6016(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V4.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V5.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VFMLA V6.S4, V4.S4, V0.S4
+	VFMLA V7.S4, V5.S4, V1.S4
+	FMOVQ 1344(R23), F30
+	WORD $0x4e3ec442 // fmaxnm v2.4s, v2.4s, v30.4s
+	WORD $0x4e3ec463 // fmaxnm v3.4s, v3.4s, v30.4s
+	FMOVQ 1408(R23), F30
+	VSUB V30.S4, V2.S4, V4.S4
+	VSUB V30.S4, V3.S4, V5.S4
+	WORD $0x4f290484 // sshr v4.4s, v4.4s, #23
+	WORD $0x4f2904a5 // sshr v5.4s, v5.4s, #23
+	VSHL $23, V4.S4, V6.S4
+	VSHL $23, V5.S4, V7.S4
+	VSUB V6.S4, V2.S4, V2.S4
+	VSUB V7.S4, V3.S4, V3.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4ebed442 // fsub v2.4s, v2.4s, v30.4s
+	WORD $0x4ebed463 // fsub v3.4s, v3.4s, v30.4s
+	FMOVQ 1472(R23), F30
+	WORD $0x4e3ed446 // fadd v6.4s, v2.4s, v30.4s
+	WORD $0x4e3ed467 // fadd v7.4s, v3.4s, v30.4s
+	WORD $0x6e26fc42 // fdiv v2.4s, v2.4s, v6.4s
+	WORD $0x6e27fc63 // fdiv v3.4s, v3.4s, v7.4s
+	WORD $0x6e22dc46 // fmul v6.4s, v2.4s, v2.4s
+	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
+	MOVD $1536(R23), R20
+	FLDPQ 0(R20), (F8, F9)
+	MOVD $1600(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V8.S4, V6.S4, V30.S4
+	VMOV V30.B16, V8.B16
+	VFMLA V9.S4, V7.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	MOVD $1664(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V8.S4, V6.S4, V30.S4
+	VMOV V30.B16, V8.B16
+	VFMLA V9.S4, V7.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	MOVD $1472(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V8.S4, V6.S4, V30.S4
+	VMOV V30.B16, V8.B16
+	VFMLA V9.S4, V7.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	FMOVQ 1728(R23), F30
+	VFMLA V30.S4, V4.S4, V2.S4
+	VFMLA V30.S4, V5.S4, V3.S4
+	FMOVQ 1792(R23), F30
+	VFMLA V30.S4, V4.S4, V2.S4
+	VFMLA V30.S4, V5.S4, V3.S4
+	WORD $0x4e20d440 // fadd v0.4s, v2.4s, v0.4s
+	WORD $0x4e21d461 // fadd v1.4s, v3.4s, v1.4s
+	ADD R7<<2, R2, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4ebed400 // fsub v0.4s, v0.4s, v30.4s
+	WORD $0x4ebfd421 // fsub v1.4s, v1.4s, v31.4s
+	ADD R7<<2, R0, R19
+	FSTPQ (F0, F1), 0(R19)
+	ADD $8, R7
+	CMP R6, R7
+	BLT l1
+
+l2:
+	MOVD shape_len+32(FP), R6
+	MOVD $0, R7
+	CMP R6, R7
+	BGE l4
+
+l3:
+	ADD R7<<2, R1, R19
+	FLDPQ 0(R19), (F0, F1)
+	ADD R7<<2, R2, R19
+	FLDPQ 0(R19), (F2, F3)
+	FMOVQ 640(R23), F30
+	WORD $0x4e3ec442 // fmaxnm v2.4s, v2.4s, v30.4s
+	WORD $0x4e3ec463 // fmaxnm v3.4s, v3.4s, v30.4s
+	FLDPQ 704(R23), (F4, F5)
+	FMOVQ 768(R23), F30
+	VFMLA V30.S4, V2.S4, V4.S4
+	VFMLA V30.S4, V3.S4, V5.S4
+	FMOVQ 704(R23), F30
+	WORD $0x4ebed486 // fsub v6.4s, v4.4s, v30.4s
+	WORD $0x4ebed4a7 // fsub v7.4s, v5.4s, v30.4s
+	FMOVQ 832(R23), F30
+	VFMLA V30.S4, V6.S4, V2.S4
+	VFMLA V30.S4, V7.S4, V3.S4
+	FMOVQ 896(R23), F30
+	VFMLA V30.S4, V6.S4, V2.S4
+	VFMLA V30.S4, V7.S4, V3.S4
+	FLDPQ 960(R23), (F6, F7)
+	MOVD $1024(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V2.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V3.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	MOVD $1088(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V2.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V3.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	MOVD $1152(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V2.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V3.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	MOVD $1216(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V6.S4, V2.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V3.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	FLDPQ 320(R23), (F30, F31)
+	VFMLA V6.S4, V2.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V3.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	FLDPQ 320(R23), (F30, F31)
+	VFMLA V6.S4, V2.S4, V30.S4
+	VMOV V30.B16, V6.B16
+	VFMLA V7.S4, V3.S4, V31.S4
+	VMOV V31.B16, V7.B16
+	VSHL $23, V4.S4, V2.S4
+	VSHL $23, V5.S4, V3.S4
+	VADD V2.S4, V6.S4, V2.S4
+	VADD V3.S4, V7.S4, V3.S4
+	VMOV V0.B16, V4.B16
+	VMOV V1.B16, V5.B16
+	FLDPQ 320(R23), (F6, F7)
+	FLDPQ 320(R23), (F8, F9)
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	VMOVI $0, V12.B16
+	VMOVI $0, V13.B16
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 6144(R23), F30
+	WORD $0x4e3ec4c6 // fmaxnm v6.4s, v6.4s, v30.4s
+	WORD $0x4e3ec4e7 // fmaxnm v7.4s, v7.4s, v30.4s
+	MOVD $6208(R23), R20
+	FLDPQ 0(R20), (F14, F15)
+	WORD $0x6eaee4ce // fcmgt v14.4s, v6.4s, v14.4s
+	WORD $0x6eafe4ef // fcmgt v15.4s, v7.4s, v15.4s
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdce // fdiv v14.4s, v14.4s, v4.4s
+	WORD $0x6e25fdef // fdiv v15.4s, v15.4s, v5.4s
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	WORD $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 320(R23), F30
+	WORD $0x4e3ed484 // fadd v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ed4a5 // fadd v5.4s, v5.4s, v30.4s
+	FLDPQ 320(R23), (F14, F15)
+	WORD $0x6e24fdc4 // fdiv v4.4s, v14.4s, v4.4s
+	WORD $0x6e25fde5 // fdiv v5.4s, v15.4s, v5.4s
+	WORD $0x4e24d54a // fadd v10.4s, v10.4s, v4.4s
+	WORD $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	FMOVQ 6080(R23), F30
+	WORD $0x4e3ec442 // fmaxnm v2.4s, v2.4s, v30.4s
+	WORD $0x4e3ec463 // fmaxnm v3.4s, v3.4s, v30.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4e27d529 // fadd v9.4s, v9.4s, v7.4s
+	VFMLA V10.S4, V6.S4, V12.S4
+	VFMLA V11.S4, V7.S4, V13.S4
+	FMOVQ 6144(R23), F30
+	WORD $0x4e3ec4c6 // fmaxnm v6.4s, v6.4s, v30.4s
+	WORD $0x4e3ec4e7 // fmaxnm v7.4s, v7.4s, v30.4s
+	MOVD $6208(R23), R20
+	FLDPQ 0(R20), (F2, F3)
+	WORD $0x6ea2e4c2 // fcmgt v2.4s, v6.4s, v2.4s
+	WORD $0x6ea3e4e3 // fcmgt v3.4s, v7.4s, v3.4s
+	VUZP2 V3.H8, V2.H8, V30.H8
+	VUZP2 V30.B16, V30.B16, V30.B16
+	FMOVD F30, R8
+	AND $0x8080808080808080, R8
+	MOVD $0x0002040810204081, R22
+	MUL R22, R8
+	LSR $56, R8
+	MOVB R8, 0(R3)
+	ADD $1, R3
+	VMOV V12.B16, V2.B16
+	VMOV V13.B16, V3.B16
+	ADD R7<<2, R0, R19
+	FLDPQ 0(R19), (F30, F31)
+	VFMLA V30.S4, V8.S4, V2.S4
+	VFMLA V31.S4, V9.S4, V3.S4
+	WORD $0x6e20fc40 // fdiv v0.4s, v2.4s, v0.4s
+	WORD $0x6e21fc61 // fdiv v1.4s, v3.4s, v1.4s
+	FSTPQ (F0, F1), 0(R19)
+	ADD $8, R7
+	CMP R6, R7
+	BLT l3
+
+l4:
 	RET
 
 // func shapesNEON(dst []float32, sums []float32, counts []float32, words []uint32, scale float32, eta float32)

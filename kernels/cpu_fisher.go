@@ -75,7 +75,7 @@ func (c *CPU) drawGradient(logs *table, q Dirichlets, step Step) func(w *stochas
 		chunk := logs.span(lo, hi)
 		simd.Grow(&w.chunk, len(chunk))
 		c.shapes(w, w.chunk, q, rows[lo:hi])
-		c.do.GammaSlope(w.chunk, w.chunk, chunk)
+		w.gamma.Slopes(c.do, w.chunk, w.chunk, chunk)
 		c.do.ScaleExp(chunk, norms, factor)
 		first, end := wordsWithin(words, lo, hi)
 		c.do.ScatterRows(logs.data, n.span(first, end), ones, words[first:end], logs.stride)

@@ -13,7 +13,7 @@ type secondOrderState struct {
 }
 
 // sharesOf returns the rows of a block's shares that belong to document d.
-func (b Block) sharesOf(d int) []float32 {
+func (b DenseBlock) sharesOf(d int) []float32 {
 	offsets := b.Batch.Host().Offsets
 	return b.Shares.(*table).span(int(offsets[d]), int(offsets[d+1]))
 }
@@ -23,7 +23,7 @@ func (m Moments) rows(i int) (mean, variance, presence []float32) {
 }
 
 // FoldShares implements SecondOrder.
-func (c *CPU) FoldShares(block Block, means Table, options SweepOptions) {
+func (c *CPU) FoldShares(block DenseBlock, means Table, options SweepOptions) {
 	topics := means.(*table)
 	prior := evenPrior(topics, options.Alpha)
 	c.eachShares(nil, block.Batch.(*batch), topics.stride, func(w *stochasticWorker, doc localDocument) {
@@ -39,7 +39,7 @@ func (c *CPU) FoldShares(block Block, means Table, options SweepOptions) {
 
 // addMoments has fit fill, for each word of each document, a row for each of the corpus tables
 // side by side. It adds them to those tables, times their counts, and returns each table's sums by topic.
-func (c *CPU) addMoments(block Block, tables []Table, fit func(*stochasticWorker, localDocument)) [][]float64 {
+func (c *CPU) addMoments(block DenseBlock, tables []Table, fit func(*stochasticWorker, localDocument)) [][]float64 {
 	words, stride := block.Batch.Host().Vocabulary, block.Shares.(*table).stride
 	c.secondOrder.sums = c.Reshape(c.secondOrder.sums, len(words), len(tables)*stride)
 	sums := c.secondOrder.sums.(*table)
@@ -62,7 +62,7 @@ func (c *CPU) addMoments(block Block, tables []Table, fit func(*stochasticWorker
 }
 
 // CountShares implements SecondOrder.
-func (c *CPU) CountShares(block Block, words Moments) (topics []special.Count, entropy float64) {
+func (c *CPU) CountShares(block DenseBlock, words Moments) (topics []special.Count, entropy float64) {
 	entropies := make([]float32, block.Batch.Host().Documents())
 	sums := c.addMoments(block, []Table{words.Mean, words.Variance, words.Presence}, func(_ *stochasticWorker, doc localDocument) {
 		mean, variance, presence := block.Counts.rows(doc.id)
@@ -82,7 +82,7 @@ func (c *CPU) CountShares(block Block, words Moments) (topics []special.Count, e
 }
 
 // SecondOrderSweep implements SecondOrder.
-func (c *CPU) SecondOrderSweep(block Block, words Moments, topics []special.Count, priors Pseudocounts) {
+func (c *CPU) SecondOrderSweep(block DenseBlock, words Moments, topics []special.Count, priors Pseudocounts) {
 	prior, vocabulary := narrow(priors.Document, 0), block.Batch.Host().Vocabulary
 	topicMean, topicVariance := make([]float32, len(prior)), make([]float32, len(prior))
 	for k, n := range topics {

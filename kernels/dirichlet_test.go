@@ -37,6 +37,9 @@ func TestGammaSlopeInBothTails(t *testing.T) {
 	forEachSet(t, func(t *testing.T, c *CPU) {
 		got := check.Guarded(t, shapes)
 		c.do.GammaSlope(got, got, check.Guarded(t, logs))
+		check.AllClose(t, "unpacked slopes", got, want, 0, 2e-5)
+		copy(got, shapes)
+		new(simd.GammaSampler).Slopes(c.do, got, got, check.Guarded(t, logs))
 		var worst float64
 		for i, slope := range got {
 			check.Close(t, fmt.Sprintf("slope at shape %v and logarithm %v", shapes[i], logs[i]), float64(slope), want[i], 0, 2e-5)

@@ -234,7 +234,7 @@ func BenchmarkDrawWithSlope(b *testing.B) {
 		var sampler simd.GammaSampler
 		for i := 0; b.Loop(); i++ {
 			sampler.LogDraws(c.do, logs, shapes, simd.Key(1, i))
-			c.do.GammaSlope(slopes, shapes, logs)
+			sampler.Slopes(c.do, slopes, shapes, logs)
 		}
 		report(b, slopes)
 	})

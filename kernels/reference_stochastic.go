@@ -31,13 +31,16 @@ func gammaSlope(a, l float64) float64 {
 	return y / math.Expm1(y) * (1 + 1/(6*a)) / a
 }
 
+func gammaSlopes(dst, shape, logDraw []float32) {
+	for i, a := range shape {
+		dst[i] = float32(gammaSlope(float64(a), float64(logDraw[i])))
+	}
+}
+
 var referenceDirichlet = simd.Dirichlet{
-	Trigamma: elementwise(func(x float32) float32 { return float32(special.Trigamma(float64(x))) }),
-	GammaSlope: func(dst, shape, logDraw []float32) {
-		for i, a := range shape {
-			dst[i] = float32(gammaSlope(float64(a), float64(logDraw[i])))
-		}
-	},
+	Trigamma:   elementwise(func(x float32) float32 { return float32(special.Trigamma(float64(x))) }),
+	GammaSlope: gammaSlopes,
+	QuickSlope: func(dst, shape, logDraw []float32, _ []uint64) { gammaSlopes(dst, shape, logDraw) },
 	Shapes: func(dst, sums, counts []float32, words []uint32, scale, eta float32) {
 		stride := len(sums)
 		for i, w := range words {

@@ -67,7 +67,7 @@ func sweepExactly(corpus *sparse.CSR, shares [][]float64, priors Pseudocounts) {
 	}
 }
 
-func sharesOfBlock(block Block) (rows [][]float64) {
+func sharesOfBlock(block DenseBlock) (rows [][]float64) {
 	for i := range block.Shares.Rows() {
 		rows = append(rows, widened(block.Shares.(*table).row(i)[:block.Shares.Topics()]))
 	}
@@ -90,7 +90,7 @@ func TestSecondOrderKernelsForEveryK(t *testing.T) {
 			rng := seeded(topics)
 			corpus := corpusWithSizes(rng, 12, 5, 0, 1, 9)
 			corpus.Counts[2] = 0.25
-			block := Block{wholeBatch(c, corpus), guardTable(t, c.NewTable(15, topics)), guardedMoments(t, c, 4, topics)}
+			block := DenseBlock{wholeBatch(c, corpus), guardTable(t, c.NewTable(15, topics)), guardedMoments(t, c, 4, topics)}
 			used := block.Batch.Host().Words
 			c.FoldShares(block, c.Upload(used, topics, logUniform(rng, used*topics, 1e-3, 1)), SweepOptions{Alpha: 0.5, Sweeps: 1})
 			shares := sharesOfBlock(block)
@@ -135,7 +135,7 @@ func TestSecondOrderUpdateOfOneToken(t *testing.T) {
 		corpus := sparse.New(3)
 		corpus.Append([]sparse.Entry{{Word: 0, Count: 1}, {Word: 1, Count: 2}})
 		corpus.Append([]sparse.Entry{{Word: 0, Count: 1}, {Word: 2, Count: 1}})
-		block := Block{wholeBatch(c, corpus), c.Upload(4, 2, []float32{0.6, 0.8, 0.3, 0.1, 0.4, 0.2, 0.7, 0.9}), guardedMoments(t, c, 2, 2)}
+		block := DenseBlock{wholeBatch(c, corpus), c.Upload(4, 2, []float32{0.6, 0.8, 0.3, 0.1, 0.4, 0.2, 0.7, 0.9}), guardedMoments(t, c, 2, 2)}
 		words := guardedMoments(t, c, 3, 2)
 		topics, _ := c.CountShares(block, words)
 		c.SecondOrderSweep(block, words, topics, Pseudocounts{[]float64{0.3815513, 0.3815513}, []float64{0.5, 0.5, 0.5}, 1.5})
@@ -149,7 +149,7 @@ func TestSecondOrderSharesSumToOneUnderTinyPriors(t *testing.T) {
 		const topics = 2000
 		corpus := corpusWithSizes(seeded(1), 1, 1, 1)
 		corpus.Counts = []float32{1, 1}
-		block := Block{wholeBatch(c, corpus), c.Upload(2, topics, slices.Repeat([]float32{1. / topics}, 2*topics)), guardedMoments(t, c, 2, topics)}
+		block := DenseBlock{wholeBatch(c, corpus), c.Upload(2, topics, slices.Repeat([]float32{1. / topics}, 2*topics)), guardedMoments(t, c, 2, topics)}
 		words := guardedMoments(t, c, 1, topics)
 		totals, _ := c.CountShares(block, words)
 		c.SecondOrderSweep(block, words, totals, Pseudocounts{slices.Repeat([]float64{1e-9}, topics), []float64{1e-6}, 1})
@@ -162,7 +162,7 @@ func BenchmarkSecondOrder(b *testing.B) {
 		const vocabulary, documents, topics = 4000, 200, 112
 		rng := seeded(1)
 		batch := wholeBatch(c, corpusWithSizes(rng, vocabulary, slices.Repeat([]int{100}, documents)...))
-		block, words := Block{batch, c.NewTable(100*documents, topics), guardedMoments(b, c, documents, topics)}, guardedMoments(b, c, vocabulary, topics)
+		block, words := DenseBlock{batch, c.NewTable(100*documents, topics), guardedMoments(b, c, documents, topics)}, guardedMoments(b, c, vocabulary, topics)
 		used := batch.Host().Words
 		c.FoldShares(block, c.Upload(used, topics, logUniform(rng, used*topics, 1e-3, 1)), SweepOptions{Alpha: 0.5, Sweeps: 1})
 		totals, _ := c.CountShares(block, words)

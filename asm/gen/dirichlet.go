@@ -6,6 +6,7 @@ func init() {
 	families["dirichlet"] = []routine{
 		{"Trigamma", "func(dst, x []float32)", elementwise((*isa).trigamma)},
 		{"GammaSlope", "func(dst, shape, logDraw []float32)", gammaSlope},
+		{"QuickSlope", "func(dst, shape, logDraw []float32, hard []uint64)", quickSlope},
 		{"Shapes", "func(dst, sums, counts []float32, words []uint32, scale, eta float32)", dirichletShapes},
 		{"LogSumColumns", "func(top, sums, logs []float32)", logSumColumns},
 		{"DrawnWeights", "func(dst, logs []float32, words []uint32, shift []float32)", drawnWeights},

@@ -65,6 +65,16 @@ func (v *isa) ifAny(m mask, body func()) {
 	v.place(done)
 }
 
+// appendBits writes a bit for each lane of m at next, and moves that on.
+func (v *isa) appendBits(next gp, m mask) {
+	if bits := v.laneBits(m); v.wide() {
+		v.MOVW(bits.As16(), deref(next))
+	} else {
+		v.MOVB(bits.As8(), deref(next))
+	}
+	v.ADDQ(operand.I32(v.lanes/8), next)
+}
+
 // variates fills dst with f of a stream's uniforms.
 func variates(f func(*isa, vec) vec) func(*isa) {
 	return func(v *isa) {
@@ -109,13 +119,7 @@ func gammaTrials(v *isa) {
 			v.fma(t, v.polynomial(t, -1./3, 1./2, -1), logRoot))
 		excess := v.fma(rest, v.mul(base(i), v.c(-3)), at(logUniform, i))
 		v.store(at(logUniform, i), excess)
-		bits := v.laneBits(v.less(v.c(0), excess))
-		if v.wide() {
-			v.MOVW(bits.As16(), deref(rejected))
-		} else {
-			v.MOVB(bits.As8(), deref(rejected))
-		}
-		v.ADDQ(operand.I32(v.lanes/8), rejected)
+		v.appendBits(rejected, v.less(v.c(0), excess))
 	})
 	v.vectors(n, func(i gp) {
 		l := v.div(v.min(at(logUniform, i), v.c(-1e-10)), v.max(at(shape, i), v.c(1e-30)))

@@ -39,25 +39,50 @@ func gammaSlope(v *isa) {
 	})
 }
 
-// slopeBySeries differentiates the series of the lower tail, four terms at a time until all lanes settle.
-func (v *isa) slopeBySeries(a, l, x vec) vec {
-	term, sum, harmonic, weighted, step := v.load(v.c(1)), v.load(v.c(1)), v.zero(), v.zero(), v.load(a)
-	again := v.label()
-	v.place(again)
+// lowerSeries is the series of the lower tail, with its derivative in a.
+type lowerSeries struct{ x, step, term, sum, harmonic, weighted vec }
+
+func (v *isa) startSeries(a, x vec) lowerSeries {
+	return lowerSeries{x, v.load(a), v.load(v.c(1)), v.load(v.c(1)), v.zero(), v.zero()}
+}
+
+// addFourTerms returns the lanes that need more. Its floors keep every term from being subnormal.
+func (v *isa) addFourTerms(s lowerSeries) (unsettled mask) {
 	for range 4 {
-		v.addTo(step, v.c(1))
-		inverse := v.div(v.c(1), step)
-		v.addTo(harmonic, inverse)
-		v.VMULPS(v.max(v.mul(x, inverse), v.c(1e-7)), term, term)
-		v.addTo(sum, term)
-		v.fmaTo(weighted, term, harmonic)
+		v.addTo(s.step, v.c(1))
+		inverse := v.div(v.c(1), s.step)
+		v.addTo(s.harmonic, inverse)
+		v.VMULPS(v.max(v.mul(s.x, inverse), v.c(1e-7)), s.term, s.term)
+		v.addTo(s.sum, s.term)
+		v.fmaTo(s.weighted, s.term, s.harmonic)
 	}
-	v.maxTo(term, v.c(1e-9)) // with the floor above, no term is subnormal
-	bits := v.laneBits(v.less(v.c(1e-6), term))
+	v.maxTo(s.term, v.c(1e-9))
+	return v.less(v.c(1e-6), s.term)
+}
+
+// slopeBySeries adds terms until all lanes settle.
+func (v *isa) slopeBySeries(a, l, x vec) vec {
+	s, again := v.startSeries(a, x), v.label()
+	v.place(again)
+	bits := v.laneBits(v.addFourTerms(s))
 	v.TESTQ(bits, bits)
 	v.JNZ(again)
-	v.fmaTo(weighted, sum, v.sub(v.digamma(v.add(a, v.c(1))), l))
-	return v.div(weighted, a)
+	return v.div(v.fma(s.sum, v.sub(v.digamma(v.add(a, v.c(1))), l), s.weighted), a)
+}
+
+// quickSlope has no branch, and two short loops, so that many vectors are in flight at once.
+func quickSlope(v *isa) {
+	dst, shape, logDraw, hard := v.base("dst"), v.base("shape"), v.base("logDraw"), v.base("hard")
+	v.vectors(v.length("shape"), func(i gp) {
+		v.store(at(dst, i), v.sub(v.digamma(v.add(at(shape, i), v.c(1))), at(logDraw, i)))
+	})
+	v.vectors(v.length("shape"), func(i gp) {
+		a := v.load(at(shape, i))
+		s := v.startSeries(a, v.expInRange(v.max(at(logDraw, i), v.c(-20))))
+		v.addFourTerms(s)
+		v.appendBits(hard, v.addFourTerms(s))
+		v.store(at(dst, i), v.div(v.fma(s.sum, at(dst, i), s.weighted), a))
+	})
 }
 
 // slopeByFraction evaluates the upper tail's continued fraction, and its derivative, from the last term back.

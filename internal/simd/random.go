@@ -68,6 +68,27 @@ func (s *GammaSampler) LogDraws(do *Table, dst, shape []float32, key uint64) {
 	}
 }
 
+// Slopes is GammaSlope. Most draws of a topic are small and need a few terms of a series, so
+// it packs the others, and only they pay for the branches.
+func (s *GammaSampler) Slopes(do *Table, dst, shape, logDraw []float32) {
+	for lo := 0; lo < len(shape); lo += gammaRun {
+		n := copy(s.shape[:], shape[lo:])
+		clear(s.rejected[:])
+		do.QuickSlope(dst[lo:lo+n], s.shape[:n], logDraw[lo:lo+n], s.rejected[:])
+		hard := s.packRejected(n, true)
+		for i, place := range s.pending[:hard] {
+			s.draw[i] = logDraw[lo+int(place)]
+		}
+		for i := hard; i < Pad(hard); i++ {
+			s.shape[i], s.draw[i] = 1, LogLeast
+		}
+		do.GammaSlope(s.shape[:Pad(hard)], s.shape[:Pad(hard)], s.draw[:Pad(hard)])
+		for i, place := range s.pending[:hard] {
+			dst[lo+int(place)] = s.shape[i]
+		}
+	}
+}
+
 // run tries every draw once, and then packs those that failed, at most one in twenty, to try them again.
 func (s *GammaSampler) run(do *Table, dst, shape []float32, key uint64) {
 	left, counter := copy(s.shape[:], shape), uint32(0)

@@ -20,6 +20,9 @@ type Dirichlet struct {
 	// GammaSlope is the derivative in the shape of a gamma variate's logarithm, with its
 	// quantile held fixed. dst may be shape.
 	GammaSlope func(dst, shape, logDraw []float32)
+	// QuickSlope is GammaSlope where that is cheap. Elsewhere it sets bit i of hard, which
+	// starts as zeros. dst is neither argument.
+	QuickSlope func(dst, shape, logDraw []float32, hard []uint64)
 	// Shapes sets row i of dst to the shapes of row words[i], and adds it to sums.
 	Shapes func(dst, sums, counts []float32, words []uint32, scale, eta float32)
 	// LogSumColumns adds exp(row) for each row of logs to sums*exp(top), and raises top to the largest seen.

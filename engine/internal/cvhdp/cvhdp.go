@@ -34,7 +34,7 @@ type Driver struct {
 	// priors follow from the state, and sweepPriors are those of this pass.
 	priors, sweepPriors kernels.Pseudocounts
 
-	blocks []kernels.Block
+	blocks []kernels.DenseBlock
 	// lengths counts the documents of each length.
 	lengths []length
 	// words and topics are the moments of the counts of all blocks, and entropy is their tokens'.
@@ -73,7 +73,7 @@ func New(p *problem.Problem, hdp bool) *Driver {
 	}
 	for _, batch := range p.Backend.NewBatches(p.Corpus, p.Deal(p.Random(0), p.BatchSize)) {
 		host := batch.Host()
-		d.blocks = append(d.blocks, kernels.Block{Batch: batch, Shares: p.Backend.NewTable(int(host.NonZeros()), p.Topics), Counts: d.newMoments(host.Documents())})
+		d.blocks = append(d.blocks, kernels.DenseBlock{Batch: batch, Shares: p.Backend.NewTable(int(host.NonZeros()), p.Topics), Counts: d.newMoments(host.Documents())})
 	}
 	d.startShares()
 	d.recount()
