@@ -1,0 +1,23 @@
+//go:build nompi || !(linux || darwin) || !(amd64 || arm64)
+
+package mpi
+
+import (
+	"fmt"
+
+	"github.com/stickbreak/stickbreak/internal/ranks"
+)
+
+// World is the ranks of a job. This build cannot have one.
+type World struct{ ranks.Transport }
+
+// Open refuses, because each process would fit the whole corpus and write the same files.
+func Open(l Launch) (*World, error) {
+	return nil, fmt.Errorf("this is one of %d processes of a job, but the program was built without MPI", l.Size)
+}
+
+// Close does nothing.
+func (*World) Close() {}
+
+// Abort does nothing.
+func (*World) Abort(int) {}

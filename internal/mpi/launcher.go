@@ -1,0 +1,66 @@
+// Package mpi is the transport between a job's processes. It loads Open MPI or MPICH at run
+// time, and only in a process that a launcher has started as one of several.
+package mpi
+
+import (
+	"cmp"
+	"fmt"
+	"strconv"
+	"time"
+)
+
+// The families of MPI, whose handles differ. Intel MPI, MVAPICH and Cray's MPI are of MPICH's.
+const (
+	openMPI = "Open MPI"
+	mpich   = "MPICH"
+)
+
+// Launch is what a launcher's environment says of this process.
+type Launch struct {
+	Rank, Size int
+	// family is the one that the launcher serves, or "" if it has set up none.
+	family string
+	// library is the user's choice, if there is one.
+	library string
+	// patience is the longest that a call may wait for the other ranks.
+	patience time.Duration
+}
+
+const defaultPatience = 30 * time.Minute
+
+// Detect reads the environment. Size is 1 for a process on its own.
+func Detect(getenv func(string) string) (Launch, error) {
+	l := Launch{Size: 1, library: getenv("STICKBREAK_MPI"), patience: defaultPatience}
+	if l.library == "none" {
+		return l, nil
+	}
+	// mpirun within a Slurm job hands Slurm's variables on, so its own come first.
+	var size, rank string
+	switch {
+	case getenv("OMPI_COMM_WORLD_SIZE") != "":
+		l.family, size, rank = openMPI, getenv("OMPI_COMM_WORLD_SIZE"), getenv("OMPI_COMM_WORLD_RANK")
+	case getenv("PMI_SIZE") != "":
+		l.family, size, rank = mpich, getenv("PMI_SIZE"), getenv("PMI_RANK")
+	case getenv("PMIX_RANK") != "":
+		l.family = openMPI
+		fallthrough
+	default:
+		size, rank = getenv("SLURM_STEP_NUM_TASKS"), getenv("SLURM_PROCID")
+	}
+	var err, rankErr error
+	l.Size, err = strconv.Atoi(cmp.Or(size, "1"))
+	l.Rank, rankErr = strconv.Atoi(cmp.Or(rank, "0"))
+	switch text := getenv("STICKBREAK_MPI_TIMEOUT"); {
+	case err == nil && l.Size == 1:
+		return Launch{Size: 1}, nil
+	case err != nil || rankErr != nil || l.Rank < 0 || l.Rank >= l.Size:
+		return Launch{}, fmt.Errorf("the launcher says that this is rank %q of %q", rank, size)
+	case l.family == "" && l.library == "":
+		return l, fmt.Errorf("srun has started %d tasks without MPI: add --mpi=pmix for Open MPI or --mpi=pmi2 for MPICH, or set STICKBREAK_MPI=none if the tasks are separate runs", l.Size)
+	case text != "":
+		if l.patience, err = time.ParseDuration(text); err != nil || l.patience <= 0 {
+			return l, fmt.Errorf("STICKBREAK_MPI_TIMEOUT takes a time such as 90s or 2h, not %q", text)
+		}
+	}
+	return l, nil
+}
