@@ -28,8 +28,12 @@ import (
 // Fit finds the topics of a corpus, which it does not change. If ctx ends first, Fit
 // returns the model so far together with the context's error. The caller sets the model's
 // Vocabulary.
-func Fit(ctx context.Context, corpus *sparse.CSR, options Options) (*model.Model, error) {
-	return fit(ctx, corpus, options, nil)
+func Fit(ctx context.Context, corpus *sparse.CSR, options Options) (m *model.Model, err error) {
+	err = workers.Guard(func() error {
+		m, err = fit(ctx, corpus, options, nil)
+		return err
+	})
+	return m, err
 }
 
 func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (*model.Model, error) {
@@ -37,26 +41,37 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	o.Algorithm = o.algorithmName()
-	a := algorithms[o.Algorithm]
-	if err := checkInput(corpus, &o, a); err != nil {
+	if err := checkInput(corpus, &o, algorithms[o.algorithmName()]); err != nil {
 		return nil, err
 	}
+	pool := workers.New(o.Threads)
+	defer pool.Close()
+	asked := newRequest(pool, corpus, o)
 	documents, tokens := corpus.Documents(), corpus.Tokens()
 	if o.Keep {
 		corpus = withMemory(corpus, &o)
 	}
-	if err := o.resolve(corpus, a); err != nil {
+	var file *fileStore
+	if o.Checkpoints.Path != "" {
+		var err error
+		if file, err = openStore(ctx, &o, asked); err != nil {
+			return nil, err
+		}
+		defer file.close()
+	}
+	o.Algorithm = o.algorithmName()
+	a := algorithms[o.Algorithm]
+	if err := o.resolve(corpus, a, file.topics()); err != nil {
 		return nil, err
 	}
 
-	pool := workers.New(o.Threads)
-	defer pool.Close()
 	backend, err := kernels.NewCPU(pool, o.SIMD)
 	if err != nil {
 		return nil, &OptionError{err.Error()}
 	}
 	o.SIMD = backend.InstructionSet()
+	resolved, _ := json.Marshal(o) // Validate has marshalled it
+	o.logf("Fitting with %s.", chosen(resolved))
 	moves, _ := parseMoves(o.Moves) // Validate has checked it
 	p := &problem.Problem{
 		Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Reducer: problem.Alone{},
@@ -68,13 +83,18 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 		return nil, err
 	}
 	settings := loop.Settings{Passes: o.Passes, Time: o.Time, Started: started, Score: o.Score, Store: store}
-	if o.Progress != nil {
-		settings.Progress = func(at loop.Progress) { o.Progress(Progress(at)) }
+	settings.Progress = func(at loop.Progress) {
+		if o.Progress != nil {
+			o.Progress(Progress(at))
+		}
+	}
+	if file != nil {
+		file.schedule(&settings, &o, resolved)
 	}
 	m, err := loop.Run(ctx, driver, settings)
 	if m != nil {
 		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, documents, tokens
-		m.Info.Options, _ = json.Marshal(o) // Validate has marshalled it
+		m.Info.Options, m.Info.Request = resolved, asked
 	}
 	return m, err
 }
@@ -105,17 +125,26 @@ func checkInput(corpus *sparse.CSR, o *Options, a algorithm) error {
 	return o.Init.Validate()
 }
 
-// resolve fills in every default, and refuses a fit that would not fit in memory.
-func (o *Options) resolve(corpus *sparse.CSR, a algorithm) error {
+// resolve fills in every default, and refuses a fit that would not fit in memory. A resumed
+// fit gives the number of topics that it has reached.
+func (o *Options) resolve(corpus *sparse.CSR, a algorithm, reached int) error {
 	o.Seed = cmp.Or(o.Seed, 1)
-	o.Memory = cmp.Or(o.Memory, machine.Memory()/5*4)
+	o.Memory = cmp.Or(o.Memory, machine.Budget())
 	if o.Init != nil {
 		o.Topics = cmp.Or(o.Topics, min(o.Init.K(), cmp.Or(o.MaxTopics, topicLimit)))
 	}
 	if err := a.resolve(o, corpus); err != nil {
 		return err
 	}
-	if need := a.memory(o, corpus); need > float64(o.Memory) {
+	need := a.memory(o, corpus)
+	if need > float64(o.Memory) && reached > 0 {
+		now := *o
+		now.Topics, now.MaxTopics = reached, reached
+		if need = a.memory(&now, corpus); need <= float64(o.Memory) {
+			o.logf("The fit began with more memory. It fits now, but not if it grows to --max-topics %d.", o.MaxTopics)
+		}
+	}
+	if need > float64(o.Memory) {
 		return fmt.Errorf("--algorithm %s needs about %s of memory for %d topics of %d words and %d non-zeros, but may use %s: ask for fewer topics, prune the vocabulary or raise --memory",
 			o.Algorithm, machine.FormatSize(need), o.Topics, corpus.Words, corpus.NonZeros(), machine.FormatSize(float64(o.Memory)))
 	}

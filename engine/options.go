@@ -55,6 +55,10 @@ type Options struct {
 	// what the machine and its control group allow.
 	Memory int64 `json:"-"`
 
+	Checkpoints Checkpoints `json:"-"`
+
+	// Log is told what was chosen for the user and what was resumed, a sentence at a time.
+	Log func(string) `json:"-"`
 	// Progress is called after each step, on the goroutine that called Fit.
 	Progress func(Progress) `json:"-"`
 	// Score rates the model after each pass, for the HeldOut field of the trace.
@@ -68,6 +72,8 @@ type Progress struct {
 	Done float64
 	// Ended is the pass's line of the trace, once it has ended.
 	Ended *model.Pass
+	// Restored marks the passes that ran before a checkpoint, which a resumed fit reports first.
+	Restored bool
 }
 
 // OptionError is a mistake in Options.
@@ -105,8 +111,10 @@ func (o Options) Validate() error {
 		}
 	}
 	switch {
-	case o.Time < 0 || o.Memory < 0:
-		return optionErrorf("--time and --memory cannot be negative")
+	case o.Time < 0 || o.Memory < 0 || o.Checkpoints.Every < 0:
+		return optionErrorf("--time, --memory and --checkpoint-every cannot be negative")
+	case o.Checkpoints.Resume && o.Checkpoints.Path == "":
+		return optionErrorf("Checkpoints.Resume needs Checkpoints.Path")
 	case o.MaxTopics > 0 && o.Topics > o.MaxTopics:
 		return optionErrorf("--topics %d is more than --max-topics %d", o.Topics, o.MaxTopics)
 	}
@@ -154,4 +162,10 @@ func parseMoves(list string) (problem.Moves, error) {
 		}
 	}
 	return moves, nil
+}
+
+func (o *Options) logf(format string, args ...any) {
+	if o.Log != nil {
+		o.Log(fmt.Sprintf(format, args...))
+	}
 }

@@ -30,7 +30,7 @@ func Steer(corpus *sparse.CSR, o Options, seeds [][]uint32, weight float64) (*sp
 	if err := checkInput(corpus, &defaults, a); err != nil {
 		return nil, o, err
 	}
-	if err := defaults.resolve(corpus, a); err != nil {
+	if err := defaults.resolve(corpus, a, 0); err != nil {
 		return nil, o, err
 	}
 	o.Topics = max(defaults.Topics, len(seeds))

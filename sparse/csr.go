@@ -68,8 +68,13 @@ func (m *CSR) Length(d int) float64 {
 // Tokens returns the sum of all counts.
 func (m *CSR) Tokens() float64 {
 	var total float64
-	for d := range m.Documents() {
-		total += m.Length(d)
+	for _, tokens := range inParts(m, func(lo, hi int) (tokens float64) {
+		for d := lo; d < hi; d++ {
+			tokens += m.Length(d)
+		}
+		return tokens
+	}) {
+		total += tokens
 	}
 	return total
 }
@@ -138,7 +143,11 @@ func (m *CSR) Validate() error {
 	case len(m.Index) != len(m.Counts):
 		return fmt.Errorf("%d word ids for %d counts", len(m.Index), len(m.Counts))
 	}
-	for d := range m.Documents() {
+	return cmp.Or(inParts(m, m.validateRows)...)
+}
+
+func (m *CSR) validateRows(first, end int) error {
+	for d := first; d < end; d++ {
 		if lo, hi := m.Offsets[d], m.Offsets[d+1]; lo < 0 || hi < lo || hi > int64(len(m.Index)) {
 			return fmt.Errorf("document %d: offsets %d to %d do not lie in order within %d entries", d, lo, hi, len(m.Index))
 		}

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/stickbreak/stickbreak/engine"
 	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/internal/dirlock"
 	"github.com/stickbreak/stickbreak/internal/machine"
 	"github.com/stickbreak/stickbreak/internal/safetext"
 	"github.com/stickbreak/stickbreak/io/corpus"
@@ -25,14 +25,16 @@ func init() { commands = append(commands, newFitCommand) }
 type fitJob struct {
 	cmd              *cobra.Command
 	paths            []string
-	dir              string
+	dir, scratch     string
 	onlyModel, quiet bool
 	options          engine.Options
 	reading          corpus.Options
 
+	inputs mappedInputs
 	corpus *corpus.Corpus
 	// training is what the engine is given.
 	training *sparse.CSR
+	lock     *dirlock.Lock
 
 	model *model.Model
 	trace []model.Pass
@@ -53,7 +55,7 @@ func newFitCommand() *cobra.Command {
 		Short: "Fit a model, print its topics and save it",
 		Long: "Fit a model, print its topics and save it.\n\n" +
 			"With no other flag, fit finds the number of topics and stops by itself.\n" +
-			"Ctrl-C ends it at the next batch and saves the model so far.",
+			"Ctrl-C, SIGTERM and SIGUSR1 stop it, and save the model so far and a checkpoint for --resume.",
 		Example: "  stickbreak fit articles.csv -o out\n  stickbreak fit docword.txt.gz --algorithm gibbs-lda --topics 50 -o out",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) (err error) {
@@ -89,6 +91,9 @@ func newFitCommand() *cobra.Command {
 	flags.StringVar(&device, "device", "auto", "`name`: auto or cpu")
 	flags.StringVar(&o.SIMD, "simd", "auto", "instruction `set`: auto, avx512, avx2, neon or none")
 	flags.StringVar(&memory, "memory", "", "most memory to plan for, a `size` such as 4GiB (default: 80% of what the machine allows)")
+	flags.BoolVar(&o.Checkpoints.Resume, "resume", false, "go on from the folder's checkpoint, or start afresh if it has none")
+	flags.DurationVar(&o.Checkpoints.Every, "checkpoint-every", 0, "time between checkpoints (default: 30s, or more where they are slow to write)")
+	flags.StringVar(&job.scratch, "scratch", "", "`folder` on a local disk for temporary files (default: the system's)")
 	flags.BoolVar(&job.onlyModel, "only-model", false, "write only model.npz and trace.jsonl")
 	flags.BoolVar(&job.quiet, "quiet", false, "print no progress")
 	flags.StringVar(&profile, "profile", "", "write a profile of this `kind` into the folder: cpu, mem or trace")
@@ -108,7 +113,7 @@ func (j *fitJob) checkFlags(memory, device string) (err error) {
 		return usagef("--device takes auto or cpu, not %q: there is no GPU backend", device)
 	}
 	// To the engine, 0 means "choose for me".
-	for _, name := range []string{"topics", "max-topics", "passes", "time", "seed", "threads", "alpha", "gamma", "eta", "batch-size"} {
+	for _, name := range []string{"topics", "max-topics", "passes", "time", "seed", "threads", "alpha", "gamma", "eta", "batch-size", "checkpoint-every"} {
 		if flag := j.cmd.Flag(name); flag.Changed && strings.Trim(flag.Value.String(), "-0s") == "" {
 			return usagef("--%s must be more than 0", name)
 		}
@@ -125,9 +130,21 @@ func (j *fitJob) run() (err error) {
 	if err := runHooks(j.beforeRead); err != nil {
 		return err
 	}
+	j.options.Checkpoints.Path, j.options.Checkpoints.Labels = filepath.Join(j.dir, checkpointFile), j.inputLabels()
 	if err := j.options.Validate(); err != nil {
 		return err
 	}
+	restore, err := useScratch(j.scratch)
+	if err != nil {
+		return err
+	}
+	defer restore()
+	defer limitMemory(j.options.Memory)()
+	j.inputs = watchInputs(j.paths)
+	return j.inputs.guard(j.readAndFit)
+}
+
+func (j *fitJob) readAndFit() (err error) {
 	if j.corpus, err = corpus.Read(j.cmd.Context(), j.paths, j.reading); err != nil {
 		return err
 	}
@@ -136,7 +153,11 @@ func (j *fitJob) run() (err error) {
 	if err := runHooks(j.beforeFit); err != nil {
 		return err
 	}
-	if err := checkWritable(j.dir); err != nil {
+	if err := j.lockFolder(); err != nil {
+		return err
+	}
+	defer j.lock.Release()
+	if finished, err := j.resumeFinished(); finished || err != nil {
 		return err
 	}
 	stopped := j.fit()
@@ -157,27 +178,44 @@ func (j *fitJob) run() (err error) {
 func (j *fitJob) fit() (err error) {
 	bar := newProgress(j.cmd.ErrOrStderr(), j.options, j.quiet)
 	defer bar.end()
+	showTrace := j.liveTrace()
+	j.options.Log = func(line string) { j.say("%s", line) }
 	j.options.Progress = func(at engine.Progress) {
+		if at.Restored {
+			j.trace = append(j.trace, *at.Ended)
+			bar.skip(at.Ended)
+			return
+		}
 		if at.Ended != nil {
 			at.Ended.Seconds = time.Since(started).Seconds()
 			j.trace = append(j.trace, *at.Ended)
+			showTrace()
 		}
 		bar.show(at)
 	}
-	j.model, err = engine.Fit(j.cmd.Context(), j.training, j.options)
+	j.model, err = engine.Fit(j.lock.Context(j.cmd.Context()), j.training, j.options)
 	return err
 }
 
+// save writes the trace before the model, so that a finished model always has its own.
 func (j *fitJob) save() error {
 	j.model.Vocabulary, j.model.Info.Preparation = j.corpus.Vocabulary, j.corpus.Preparation
+	if err := errors.Join(j.inputs.check(), j.lock.Check()); err != nil {
+		return err
+	}
 	if err := runHooks(j.beforeSave); err != nil {
 		return err
 	}
-	path := filepath.Join(j.dir, "model.npz")
-	if err := modelfile.Save(path, j.model); err != nil {
+	if err := modelfile.SaveTrace(filepath.Join(j.dir, modelfile.TraceName), j.trace); err != nil {
 		return err
 	}
-	return modelfile.SaveTrace(modelfile.TracePath(path), j.trace)
+	if err := modelfile.Save(filepath.Join(j.dir, modelfile.Name), j.model); err != nil {
+		return err
+	}
+	if finished(j.model) {
+		return removeOwn(j.options.Checkpoints.Path)
+	}
+	return nil
 }
 
 func (j *fitJob) summarise() {
@@ -188,6 +226,9 @@ func (j *fitJob) summarise() {
 			model.Converged: "converged", model.PassLimit: "stopped at its number of passes",
 			model.TimeLimit: "stopped at its time limit", model.Interrupted: "was interrupted",
 		}[info.Stop], j.dir)
+	if !finished(j.model) {
+		j.say("The same command with --resume goes on.")
+	}
 	for _, note := range info.Notes {
 		j.say("%s", note)
 	}
@@ -210,16 +251,4 @@ func runHooks(hooks []func() error) error {
 		}
 	}
 	return nil
-}
-
-// checkWritable makes dir, so that a fit of hours does not end with nowhere to go.
-func checkWritable(dir string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	probe, err := os.CreateTemp(dir, ".probe")
-	if err != nil {
-		return fmt.Errorf("cannot write in %s: %w", dir, errors.Unwrap(err))
-	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }

@@ -110,6 +110,11 @@ func (u *update) writeContinued() error {
 	if u.onlyModel {
 		return nil
 	}
+	if u.partners == nil { // an earlier run saved the model
+		if err := u.match(); err != nil {
+			return err
+		}
+	}
 	path, table := filepath.Join(u.dir, continuedFile), []byte("id,continues,similarity\n")
 	for k, partner := range u.partners {
 		if partner.Similarity >= eval.Alike {

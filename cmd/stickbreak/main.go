@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stickbreak/stickbreak/internal/safetext"
+	"github.com/stickbreak/stickbreak/internal/workers"
 )
 
 // started is the zero of the trace's clock.
@@ -36,11 +37,13 @@ func (i interruption) Error() string { return "stopped by signal: " + i.signal.S
 func main() {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	signal.Notify(signals, stopSignals...)
 	go func() {
 		received, _ := (<-signals).(syscall.Signal)
-		signal.Stop(signals) // a second signal ends the process at once
 		cancel(interruption{received})
+		// The same signal again ends the process at once, unless it is a launcher's echo of the first.
+		time.Sleep(time.Second)
+		signal.Reset(received)
 	}()
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
@@ -68,7 +71,11 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd := root
+	err := workers.Guard(func() (err error) {
+		cmd, err = root.ExecuteContextC(ctx)
+		return err
+	})
 	if err == nil {
 		return 0
 	}

@@ -23,6 +23,8 @@ type progress struct {
 
 	began, passBegan, shown time.Time
 	last                    *model.Pass
+	// skipped is the number of passes that an earlier run has done.
+	skipped int
 }
 
 func newProgress(out io.Writer, o engine.Options, quiet bool) *progress {
@@ -36,7 +38,13 @@ func newProgress(out io.Writer, o engine.Options, quiet bool) *progress {
 	return p
 }
 
+func (p *progress) skip(line *model.Pass) { p.last, p.skipped = line, line.Pass }
+
 func (p *progress) show(at engine.Progress) {
+	if p.skipped > 0 && p.shown.IsZero() {
+		fmt.Fprintf(p.out, "Resumed from the checkpoint, with %d passes done.\n", p.skipped)
+		p.shown = p.began
+	}
 	now := time.Now()
 	if at.Ended != nil {
 		p.last = at.Ended
@@ -62,7 +70,7 @@ func (p *progress) bar(at engine.Progress, now time.Time) string {
 	if p.passes > 0 || p.limit > 0 {
 		done, elapsed, scope = 0, now.Sub(p.began), ""
 		if p.passes > 0 {
-			done = (float64(at.Pass-1) + at.Done) / float64(p.passes)
+			done = (float64(at.Pass-1-p.skipped) + at.Done) / float64(p.passes-p.skipped)
 		}
 		if p.limit > 0 {
 			done = min(max(done, float64(elapsed)/float64(p.limit)), 1)

@@ -47,6 +47,8 @@ type Info struct {
 	Eta   float64 `json:"eta"`
 	// Options are the options of the fit as resolved, keyed by flag name.
 	Options json.RawMessage `json:"options,omitempty"`
+	// Request is what the fit was asked for: checksums of its inputs, and the options that were given.
+	Request map[string]string `json:"request,omitempty"`
 	// Preparation is how text became counts. It is empty for a corpus of counts.
 	Preparation json.RawMessage `json:"preparation,omitempty"`
 	// Diagnostics holds what only this algorithm reports.

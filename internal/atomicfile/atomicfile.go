@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
 // Write gives fill a buffered writer on a temporary file beside path, and renames that
@@ -67,4 +68,16 @@ func describe(path, opened string, err error) error {
 		return fmt.Errorf("cannot write %s: %w", path, pathErr.Err)
 	}
 	return err
+}
+
+// Sweep removes the temporary files that killed writers of path left behind. Nobody else may
+// be writing path.
+func Sweep(path string) {
+	dir, name := filepath.Split(path)
+	entries, _ := os.ReadDir(filepath.Clean(dir)) // what cannot be swept only takes space
+	for _, entry := range entries {
+		if random, ours := strings.CutPrefix(entry.Name(), "."+name+"."); ours && len(random) == 12 && strings.HasSuffix(random, ".tmp") {
+			_ = os.Remove(filepath.Join(dir, entry.Name()))
+		}
+	}
 }

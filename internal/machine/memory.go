@@ -44,3 +44,7 @@ func groupLimit(root, groups string, limit int64) int64 {
 	}
 	return limit
 }
+
+// Budget is the memory that a fit may use by default. The rest is for the system, and for the
+// pages of a mapped corpus.
+func Budget() int64 { return Memory() / 5 * 4 }

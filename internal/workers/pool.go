@@ -3,6 +3,7 @@ package workers
 
 import (
 	"runtime"
+	"runtime/debug"
 	"sync/atomic"
 )
 
@@ -24,6 +25,7 @@ type job struct {
 	tasks      int64
 	run        func(worker, task int)
 	next, done atomic.Int64
+	fault      atomic.Pointer[memoryFault]
 }
 
 // New starts a pool. With threads below 1 it has one for each processor that Go may use.
@@ -50,7 +52,8 @@ func (p *Pool) Close() {
 
 // Run calls run once for each task below tasks, starting them in order, and returns when
 // all have ended. No two calls at one time have the same worker, which is below Threads.
-// Run must not be called from a task, or from two goroutines at once.
+// Run must not be called from a task, or from two goroutines at once. A task's memory
+// fault reaches the caller, for Guard.
 func (p *Pool) Run(tasks int, run func(worker, task int)) {
 	if tasks <= 1 || p.threads == 1 {
 		for task := range tasks {
@@ -71,6 +74,9 @@ func (p *Pool) Run(tasks int, run func(worker, task int)) {
 		p.pause(spin)
 	}
 	p.current.Store(nil)
+	if fault := j.fault.Load(); fault != nil {
+		panic(*fault)
+	}
 }
 
 // Ranges cuts 0 to n into ranges of the given size, and runs each as a task.
@@ -78,7 +84,14 @@ func (p *Pool) Ranges(n, size int, run func(worker, lo, hi int)) {
 	p.Run((n+size-1)/size, func(worker, task int) { run(worker, task*size, min((task+1)*size, n)) })
 }
 
+// work runs tasks until none is left. After a fault it gives up those that have not begun.
 func (j *job) work(worker int) {
+	defer func() {
+		if fault := asFault(recover()); fault != nil {
+			j.fault.Store(&fault)
+			j.done.Add(1 + max(j.tasks-j.next.Swap(j.tasks), 0))
+		}
+	}()
 	for task := j.next.Add(1) - 1; task < j.tasks; task = j.next.Add(1) - 1 {
 		j.run(worker, int(task))
 		j.done.Add(1)
@@ -86,6 +99,7 @@ func (j *job) work(worker int) {
 }
 
 func (p *Pool) serve(worker int) {
+	debug.SetPanicOnFault(true)
 	limit := spins
 	if p.crowded {
 		limit = 4

@@ -1,9 +1,25 @@
 package cvhdp0
 
-import "encoding/gob"
+import (
+	"encoding/gob"
+
+	"github.com/stickbreak/stickbreak/engine/model"
+)
+
+// passSoFar is what the rounds of an unfinished pass have added to its report.
+type passSoFar struct {
+	Objective float64
+	Moves     map[string]model.Tally
+}
+
+// CanPause implements loop.Pauser: nothing is pending between two rounds.
+func (d *driver) CanPause(step int) bool { return d.blocks.endsRound(step) }
 
 func (d *driver) Save(out *gob.Encoder) error {
 	if err := out.Encode(d.state); err != nil {
+		return err
+	}
+	if err := out.Encode(passSoFar{d.objective, d.moves}); err != nil {
 		return err
 	}
 	if b, kept := d.form.(*batch); kept {
@@ -21,6 +37,11 @@ func (d *driver) Restore(in *gob.Decoder) error {
 	if err := in.Decode(&d.state); err != nil {
 		return err
 	}
+	var pass passSoFar
+	if err := in.Decode(&pass); err != nil {
+		return err
+	}
+	d.objective, d.moves = pass.Objective, pass.Moves
 	if b, kept := d.form.(*batch); kept {
 		b.all = b.deal()
 		for _, block := range b.all {

@@ -3,9 +3,11 @@
 package loop
 
 import (
+	"cmp"
 	"context"
 	"encoding/gob"
 	"fmt"
+	"maps"
 	"math"
 	"time"
 
@@ -36,14 +38,6 @@ type Report struct {
 	Converged bool
 }
 
-// Store keeps checkpoints.
-type Store interface {
-	// Load calls read on the last checkpoint, if there is one.
-	Load(read func(*gob.Decoder) error) error
-	// Offer is called between passes. It calls write if a checkpoint is due.
-	Offer(write func(*gob.Encoder) error) error
-}
-
 // Progress is where a run stands.
 type Progress struct {
 	Pass int
@@ -51,6 +45,8 @@ type Progress struct {
 	Done float64
 	// Ended is the pass's line of the trace, once it has ended.
 	Ended *model.Pass
+	// Restored marks the passes that ran before the checkpoint, which are reported first.
+	Restored bool
 }
 
 // Settings are what all runs share. Each may be zero.
@@ -64,16 +60,17 @@ type Settings struct {
 	// Score rates the model on held-out documents after each pass.
 	Score func(*model.Model) float64
 	Store Store
+	// Every is the time between checkpoints, and Share the most of a run's time that they may take.
+	Every time.Duration
+	Share float64
+	// Grace is how long a run that must stop may go on, to reach a point where it can be saved.
+	Grace time.Duration
+	// Agree returns what any of the processes that share the run wants. It is called after each step.
+	Agree func(Wishes) Wishes
 }
 
 // MaxPasses ends a run that has no limit and does not converge.
 const MaxPasses = 10000
-
-// position is the loop's own part of a checkpoint.
-type position struct {
-	Passes    int
-	Objective float64
-}
 
 // Run drives d until it stops, and returns its model. Once ctx ends it returns the model
 // so far, with the context's error.
@@ -81,12 +78,16 @@ func Run(ctx context.Context, d Driver, s Settings) (*model.Model, error) {
 	if s.Progress == nil {
 		s.Progress = func(Progress) {}
 	}
+	if s.Agree == nil {
+		s.Agree = func(w Wishes) Wishes { return w }
+	}
 	r := &run{Settings: s, driver: d}
 	if s.Store != nil {
 		if err := s.Store.Load(r.restore); err != nil {
 			return nil, fmt.Errorf("cannot resume: %w", err)
 		}
 	}
+	r.saved, r.spanBegan = time.Now(), time.Now()
 	var stop model.Stop
 	for stop == "" {
 		var err error
@@ -97,7 +98,7 @@ func Run(ctx context.Context, d Driver, s Settings) (*model.Model, error) {
 	m := d.Model()
 	m.Info.Stop, m.Info.Passes, m.Info.Objective = stop, r.at.Passes, r.at.Objective
 	if stop == model.Interrupted {
-		return m, ctx.Err()
+		return m, cmp.Or(ctx.Err(), context.Canceled) // it may be another process's context that ended
 	}
 	return m, nil
 }
@@ -106,65 +107,41 @@ type run struct {
 	Settings
 	driver Driver
 	at     position
+	clock
 }
 
-// pass runs the next pass, and returns a reason if the run ends with it.
+// pass runs the next pass, or the rest of it, and returns a reason if the run ends with it.
 func (r *run) pass(ctx context.Context) (model.Stop, error) {
 	pass := r.at.Passes + 1
-	steps := r.driver.BeginPass(pass)
-	for step := range steps {
-		r.driver.Step(pass, step)
-		if step+1 < steps {
-			r.Progress(Progress{Pass: pass, Done: float64(step+1) / float64(steps)})
-			if stop := r.cutShort(ctx); stop != "" {
-				return stop, nil
-			}
+	if r.at.Step == 0 {
+		r.at.Steps = r.driver.BeginPass(pass)
+	}
+	for {
+		r.driver.Step(pass, r.at.Step)
+		if r.at.Step++; r.at.Step == r.at.Steps {
+			break
+		}
+		r.Progress(Progress{Pass: pass, Done: float64(r.at.Step) / float64(r.at.Steps)})
+		if stop, err := r.afterStep(ctx); stop != "" || err != nil {
+			return stop, err
 		}
 	}
 	report := r.driver.EndPass(pass)
 	if math.IsNaN(report.Objective) || math.IsInf(report.Objective, 0) {
 		return "", fmt.Errorf("the objective of pass %d is not finite: try priors nearer to their defaults", pass)
 	}
-	r.at = position{pass, report.Objective}
-	line := model.Pass{Pass: pass, Seconds: time.Since(r.Started).Seconds(), Topics: report.Topics, Objective: report.Objective, Moves: report.Moves}
+	line := model.Pass{Pass: pass, Seconds: time.Since(r.Started).Seconds(), Topics: report.Topics, Objective: report.Objective, Moves: maps.Clone(report.Moves)}
 	if r.Score != nil {
 		line.HeldOut = new(r.Score(r.driver.Model()))
 	}
 	r.Progress(Progress{Pass: pass, Done: 1, Ended: &line})
+	r.at = position{Passes: pass, Objective: report.Objective, Trace: append(r.at.Trace, line)}
 
 	switch {
 	case r.Passes == 0 && report.Converged:
 		return model.Converged, nil
 	case pass == r.Passes, r.Passes == 0 && pass == MaxPasses:
 		return model.PassLimit, nil
-	case r.Store != nil:
-		if err := r.Store.Offer(r.save); err != nil {
-			return "", fmt.Errorf("cannot write a checkpoint: %w", err)
-		}
 	}
-	return r.cutShort(ctx), nil
-}
-
-func (r *run) cutShort(ctx context.Context) model.Stop {
-	switch {
-	case ctx.Err() != nil:
-		return model.Interrupted
-	case r.Time > 0 && time.Since(r.Started) >= r.Time:
-		return model.TimeLimit
-	}
-	return ""
-}
-
-func (r *run) save(out *gob.Encoder) error {
-	if err := out.Encode(r.at); err != nil {
-		return err
-	}
-	return r.driver.Save(out)
-}
-
-func (r *run) restore(in *gob.Decoder) error {
-	if err := in.Decode(&r.at); err != nil {
-		return err
-	}
-	return r.driver.Restore(in)
+	return r.afterStep(ctx)
 }
