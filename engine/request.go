@@ -85,6 +85,7 @@ func (r request) differences(earlier request, resolved json.RawMessage) error {
 		name, isLabel := strings.CutPrefix(key, labelKey)
 		change := fmt.Sprintf("%s was %s, and now is %s", name, orNotGiven(then), orNotGiven(now))
 		switch {
+		case isLabel && settled[name] != "": // an option, which is compared as such
 		case isLabel:
 			labels = append(labels, change)
 		case strings.HasPrefix(key, "--"):
