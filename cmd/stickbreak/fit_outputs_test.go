@@ -131,6 +131,6 @@ func TestSeedWordsAreReadAndReported(t *testing.T) {
 		t.Errorf("the topics are\n%s", got.stdout)
 	}
 	mustHold(t, got.stderr, fmt.Sprintf(`"voyage" are topic %d`, k), `seeds.txt:2: the corpus's vocabulary lacks the seed words ["zebra"]`)
-	fail(t, 1, "seeds.txt:2: the corpus's vocabulary has none", "fit", path, "-o", dir, "--algorithm", "hdp", "--seed-words", file(t, "seeds.txt", "orbit\nzebra\n"))
+	fail(t, 1, "seeds.txt:2: the corpus's vocabulary has none", "fit", path, "-o", dir, "--algorithm", "hdp", "--seed-words", file(t, "seeds.txt", "orbit\rzebra\r"))
 	fail(t, 1, "seeds.txt:1: the line has no words", "fit", path, "-o", dir, "--algorithm", "hdp", "--seed-words", file(t, "seeds.txt", "name:\n"))
 }

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/stickbreak/stickbreak/engine"
 	"github.com/stickbreak/stickbreak/engine/model"
@@ -62,17 +60,14 @@ func addSeedWords(j *fitJob) {
 
 // readSeeds reads lines of words, parted by commas or else by spaces, after an optional "name:".
 func readSeeds(path string) ([]seedList, error) {
-	text, err := os.ReadFile(path)
+	lines, err := corpus.ReadLines(path)
 	if err != nil {
 		return nil, err
 	}
 	var lists []seedList
-	for i, line := range strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n") {
+	for i, line := range lines {
 		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "# ") {
 			continue
-		}
-		if !utf8.ValidString(line) {
-			return nil, fmt.Errorf("%s:%d: the line is not UTF-8", path, i+1)
 		}
 		name, rest, named := strings.Cut(line, ":")
 		if !named {

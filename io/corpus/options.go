@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/stickbreak/stickbreak/io/internal/counts"
 	"github.com/stickbreak/stickbreak/io/internal/records"
@@ -133,10 +134,14 @@ func (o Options) withDefaults() Options {
 
 func (o Options) logf(format string, args ...any) { o.Log(fmt.Sprintf(format, args...)) }
 
+// ReadLines returns the lines of a list that a person wrote, packed or not and in any encoding
+// that is detected.
+func ReadLines(path string) ([]string, error) { return counts.ReadLines(path) }
+
 // ReadWords reads a list for Rules.StopWords: words parted by spaces, commas or lines, with
-// comments after # or |.
+// comments after # or |. A list in JSON is read too.
 func ReadWords(path string) ([]string, error) {
-	lines, err := counts.ReadVocabulary(path, "")
+	lines, err := ReadLines(path)
 	var words []string
 	for _, line := range lines {
 		if strings.HasPrefix(line, "# ") || strings.HasPrefix(line, "|") || line == "#" {
@@ -144,7 +149,9 @@ func ReadWords(path string) ([]string, error) {
 		}
 		line, _, _ = strings.Cut(line, " |")
 		line, _, _ = strings.Cut(line, " # ")
-		words = append(words, strings.Fields(strings.ReplaceAll(line, ",", " "))...)
+		words = append(words, strings.FieldsFunc(line, partsWords)...)
 	}
 	return words, err
 }
+
+func partsWords(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;"[]`, r) }

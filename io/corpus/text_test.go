@@ -164,3 +164,18 @@ func TestTheResultIsTheSameForAnyThreadsAndInAStream(t *testing.T) {
 		t.Errorf("%d documents in %d parts, and error %v", next, parts, err)
 	}
 }
+
+func TestListsOfStopWordsInEveryForm(t *testing.T) {
+	for content, want := range map[string]string{
+		"# mine\rcaf\xe9, tea\rmilk | a comment": "café tea milk",
+		`["café", "tea"]`:                        "café tea",
+		"":                                       "",
+	} {
+		if words, err := ReadWords(folder(t, "stop.txt", content)); err != nil || strings.Join(words, " ") != want {
+			t.Errorf("%q gives %q and %v", content, words, err)
+		}
+	}
+	if _, err := ReadWords("-"); err == nil {
+		t.Error("standard input was taken for a list")
+	}
+}

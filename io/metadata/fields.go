@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/io/internal/column"
 )
 
 // Has reports whether the corpus has a column of that name.
@@ -31,20 +31,20 @@ func Field(c *corpus.Corpus, name string, kind model.Kind) (model.Field, error) 
 		}
 		return f, nil
 	}
-	read, example := readNumber, "-1.5"
+	reader, example := column.NumberReader, "-1.5"
 	if f.Kind == model.Date {
-		var err error
-		if read, err = dateReader(values); err != nil {
-			return f, fmt.Errorf("column %q: %w", name, err)
-		}
-		example = "2020-12-31"
+		reader, example = column.DateReader, "2020-12-31"
+	}
+	read, err := reader(values)
+	if err != nil {
+		return f, fmt.Errorf("column %q: %w", name, err)
 	}
 	for d, value := range values {
 		x, readable := math.NaN(), true
-		if value = strings.TrimSpace(value); !isMissing(value) {
+		if value = strings.TrimSpace(value); !column.IsMissing(value) {
 			x, readable = read(value)
 		}
-		if !readable {
+		if !readable || math.Abs(x) > model.MaxNumber {
 			return f, fmt.Errorf("column %q, document %d (id %q): cannot read %.40q as a %s such as %s: correct it, empty it, or fit with --context %s:category",
 				name, c.First+d+1, c.ID(d), value, f.Kind, example, name)
 		}
@@ -58,20 +58,10 @@ func noColumn(c *corpus.Corpus, name string) error {
 		return fmt.Errorf("there is no column %q: the corpus has no columns besides its text and ids, so give them with --metadata FILE", name)
 	}
 	var names []string
-	for _, column := range c.Columns {
-		names = append(names, column.Name)
+	for _, own := range c.Columns {
+		names = append(names, own.Name)
 	}
 	return fmt.Errorf("there is no column %q: choose from %s", name, strings.Join(names, ", "))
-}
-
-// isMissing serves numbers and dates. As a category, NA may be Namibia.
-func isMissing(value string) bool {
-	return slices.Contains([]string{"", "na", "n/a", "nan", "nat", "null", "none"}, strings.ToLower(value))
-}
-
-func readNumber(text string) (float64, bool) {
-	x, err := strconv.ParseFloat(text, 64)
-	return x, err == nil && math.Abs(x) <= model.MaxNumber
 }
 
 // tagSeparators part the values of a list.
@@ -80,7 +70,7 @@ const tagSeparators = ";|"
 func tagsOf(value string, kind model.Kind) []string {
 	var tags []string
 	for tag := range strings.FieldsFuncSeq(value, func(r rune) bool { return kind == model.Tags && strings.ContainsRune(tagSeparators, r) }) {
-		if tag = strings.TrimSpace(tag); tag != "" {
+		if tag = column.Label(tag); tag != "" {
 			tags = append(tags, tag)
 		}
 	}
@@ -90,10 +80,11 @@ func tagsOf(value string, kind model.Kind) []string {
 // detect goes by the majority, so that one bad date is an error and not a column of categories.
 func detect(values []string) model.Kind {
 	var given, numbers, dates int
-	readDate, _ := dateReader(values)
+	readNumber, _ := column.NumberReader(values)
+	readDate, _ := column.DateReader(values)
 	for i := 0; i < len(values) && given < 1000; i++ {
 		value := strings.TrimSpace(values[i])
-		if isMissing(value) {
+		if column.IsMissing(value) {
 			continue
 		}
 		given++

@@ -43,7 +43,7 @@ func (t *Table) findRows(rows []int, wanted, ids []string) error {
 	if t.rows == nil {
 		t.rows, t.taken = map[string]int{}, make([]bool, len(ids))
 		for row, id := range ids {
-			if first, known := t.rows[id]; known {
+			if first, known := t.rows[id]; known && !t.isEmpty(row) {
 				return fmt.Errorf("%s: line %d: duplicate id %q, which is also on line %d", t.path, t.lines[row], id, t.lines[first])
 			}
 			t.rows[id] = row
@@ -67,9 +67,13 @@ func (t *Table) ByID() bool { return t.rows != nil }
 
 // Finish reports a table that was joined by row, and has not one row for each document.
 func (t *Table) Finish() error {
-	if t.ByID() || t.documents == len(t.lines) {
+	rows := len(t.lines)
+	for rows > t.documents && t.isEmpty(rows-1) {
+		rows--
+	}
+	if t.ByID() || t.documents == rows {
 		return nil
 	}
 	return fmt.Errorf("%s has %d rows, but the corpus has %d documents: give a row for each, in order, or give both a column %q",
-		t.path, len(t.lines), t.documents, t.idField)
+		t.path, rows, t.documents, t.idField)
 }

@@ -47,6 +47,11 @@ func TestJoin(t *testing.T) {
 		`[{"x" ["1" "2"]}][{"x" ["3"]}]`:      joined(t, "x\n1\n2\n3", documents(2), later),
 		`[{"y" ["kept"]} {"x" ["new"]}]`:      joined(t, "x\nnew\n", own),
 		`[{"t" ["" "a;2"]} {"n" ["1.5" ""]}]`: joined(t, `{"id": 7, "t": ["a", 2]}`+"\n\n"+`{"id": "8", "n": 1.5, "t": null}`, documents(2, "8", "7")),
+		`[{"X" ["2" "1"]}]`:                   joined(t, "sep=;\nSales by desk;\n;\nID;X\nb;1\n  \na;2\n;\n;\n", documents(2, "a", "b")),
+		`[{"1" ["0" ""]} {"x" ["5" ""]}]`:     joined(t, ",x\n0,5\n,\n,\n", documents(2)),
+		`[{"tags" ["a;b" "c;d"]}]`:            joined(t, "tags\na;b\nc;d\n", documents(2)),
+		`[{"name" ["Doe, J" "Roe"]}]`:         joined(t, "name\n\"Doe, J\"\nRoe\n", documents(2)),
+		`[{"n" ["4" "3"]}]`:                   joined(t, `[{"id": "b", "n": 3},`+"\n"+`{"id": "a", "N": 4}]`, documents(2, "a", "b")),
 
 		"has 1 rows, but the corpus has 2 documents":        joined(t, "x\ty\n1\t2\n", documents(2)),
 		"has 3 rows, but the corpus has 2 documents":        joined(t, "x\n1\n2\n3\n", documents(2)),

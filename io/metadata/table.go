@@ -11,9 +11,12 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/io/internal/column"
+	"github.com/stickbreak/stickbreak/io/internal/records"
 	"github.com/stickbreak/stickbreak/io/internal/source"
 )
 
@@ -35,16 +38,19 @@ type Table struct {
 	documents int
 }
 
-// Read reads CSV or TSV with a header, or JSON Lines. idField names the column of ids, and defaults to "id".
+// Read reads CSV or TSV with a header, JSON Lines or a JSON list. idField names the column of ids, and defaults to "id".
 func Read(path, idField string) (*Table, error) {
 	data, err := readText(path)
 	if err != nil {
 		return nil, err
 	}
 	t := &Table{path: path, idField: cmp.Or(idField, "id")}
-	if bytes.HasPrefix(bytes.TrimSpace(data), []byte("{")) {
+	switch start := bytes.TrimSpace(data); {
+	case bytes.HasPrefix(start, []byte("{")):
 		err = t.readJSONLines(data)
-	} else {
+	case bytes.HasPrefix(start, []byte("[")) && bytes.HasPrefix(bytes.TrimSpace(start[1:]), []byte("{")):
+		err = t.readJSONList(data)
+	default:
 		err = t.readCSV(data)
 	}
 	if err != nil {
@@ -55,9 +61,6 @@ func Read(path, idField string) (*Table, error) {
 
 // readText returns a file unpacked, and as UTF-8.
 func readText(path string) ([]byte, error) {
-	if path == "-" {
-		return nil, errors.New("metadata must be a file, not standard input")
-	}
 	f, err := source.Open(path, nil)
 	if err != nil {
 		return nil, err
@@ -79,7 +82,7 @@ func readText(path string) ([]byte, error) {
 
 func (t *Table) addColumn(name string) error {
 	switch {
-	case find(t.columns, name) >= 0:
+	case slices.ContainsFunc(t.columns, func(c corpus.Column) bool { return c.Name == name }):
 		return fmt.Errorf("two columns are named %q", name)
 	case len(t.columns) == mostColumns:
 		return fmt.Errorf("it has more than %d columns, which is the limit", mostColumns)
@@ -96,17 +99,17 @@ func (t *Table) addRow(line int, value func(column int) string) {
 }
 
 func (t *Table) readCSV(data []byte) error {
+	separator, start := records.HeaderRow(data)
+	// Blank lines stand for the titles, so that the lines keep their numbers.
+	data = append(bytes.Repeat([]byte("\n"), bytes.Count(data[:start], []byte("\n"))), data[start:]...)
 	r := csv.NewReader(bytes.NewReader(data))
-	header, _, _ := bytes.Cut(data, []byte("\n"))
-	r.Comma = slices.MaxFunc([]rune{',', '\t', ';'}, func(a, b rune) int {
-		return bytes.Count(header, []byte{byte(a)}) - bytes.Count(header, []byte{byte(b)})
-	})
+	r.Comma, r.FieldsPerRecord = rune(cmp.Or(separator, '\t')), -1
 	names, err := r.Read()
 	if errors.Is(err, io.EOF) {
 		return errors.New("the file is empty")
 	}
 	for i := 0; i < len(names) && err == nil; i++ {
-		err = t.addColumn(strings.TrimSpace(names[i]))
+		err = t.addColumn(cmp.Or(strings.TrimSpace(names[i]), strconv.Itoa(i+1)))
 	}
 	// The reader skips blank lines, but in a table of one column they are missing values.
 	line := 1 + bytes.Count(data[:r.InputOffset()], []byte("\n"))
@@ -117,11 +120,17 @@ func (t *Table) readCSV(data []byte) error {
 	}
 	for err == nil {
 		var record []string
-		if record, err = r.Read(); err == nil {
-			start, _ := r.FieldPos(0)
+		if record, err = r.Read(); err != nil {
+			break
+		}
+		start, _ := r.FieldPos(0)
+		switch {
+		case len(record) >= len(names) && isBlank(record[len(names):]):
 			fill(start)
-			t.addRow(start, func(i int) string { return record[i] })
+			t.addRow(start, func(i int) string { return strings.TrimSpace(record[i]) })
 			line = start + 1 + strings.Count(record[0], "\n")
+		case !isBlank(record):
+			return fmt.Errorf("line %d: wrong number of fields: it has %d, and the header %d", start, len(record), len(names))
 		}
 	}
 	if !errors.Is(err, io.EOF) {
@@ -137,19 +146,56 @@ func (t *Table) readJSONLines(data []byte) error {
 		if line++; len(bytes.TrimSpace(text)) == 0 {
 			continue
 		}
-		var record map[string]json.RawMessage
-		err := json.Unmarshal(text, &record)
-		for _, name := range slices.Sorted(maps.Keys(record)) {
-			if err == nil && find(t.columns, name) < 0 {
-				err = t.addColumn(name)
-			}
+		if err := t.addRecord(line, text); err != nil {
+			return err
 		}
-		if err != nil {
-			return fmt.Errorf("line %d: %w", line, err)
-		}
-		t.addRow(line, func(i int) string { return jsonText(record[t.columns[i].Name]) })
 	}
 	return nil
+}
+
+func (t *Table) readJSONList(data []byte) error {
+	var list []json.RawMessage
+	if err := json.Unmarshal(data, &list); err != nil {
+		if syntax := new(json.SyntaxError); errors.As(err, &syntax) {
+			return fmt.Errorf("line %d: %w", 1+bytes.Count(data[:syntax.Offset], []byte("\n")), err)
+		}
+		return err
+	}
+	line := 1
+	for _, text := range list {
+		before, after, _ := bytes.Cut(data, text)
+		line += bytes.Count(before, []byte("\n"))
+		if err := t.addRecord(line, text); err != nil {
+			return err
+		}
+		data, line = after, line+bytes.Count(text, []byte("\n"))
+	}
+	return nil
+}
+
+func (t *Table) addRecord(line int, text []byte) error {
+	var record map[string]json.RawMessage
+	err := json.Unmarshal(text, &record)
+	values := map[int]string{}
+	for _, name := range slices.Sorted(maps.Keys(record)) {
+		i := find(t.columns, name)
+		if _, taken := values[i]; err == nil && (i < 0 || taken) {
+			i, err = len(t.columns), t.addColumn(name)
+		}
+		values[i] = jsonText(record[name])
+	}
+	if err != nil {
+		return fmt.Errorf("line %d: %w", line, err)
+	}
+	t.addRow(line, func(i int) string { return values[i] })
+	return nil
+}
+
+func isBlank(values []string) bool { return strings.TrimSpace(strings.Join(values, "")) == "" }
+
+// isEmpty reports whether a row has no value, like those that spreadsheets leave below a table.
+func (t *Table) isEmpty(row int) bool {
+	return !slices.ContainsFunc(t.columns, func(c corpus.Column) bool { return c.Values[row] != "" })
 }
 
 // jsonText spells a value as a corpus's columns do: null is empty, and semicolons part a list.
@@ -172,5 +218,5 @@ func jsonText(value json.RawMessage) string {
 }
 
 func find(columns []corpus.Column, name string) int {
-	return slices.IndexFunc(columns, func(c corpus.Column) bool { return c.Name == name })
+	return column.Find(len(columns), func(i int) string { return columns[i].Name }, name)
 }

@@ -3,42 +3,23 @@ package report
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/stickbreak/stickbreak/io/internal/column"
 )
-
-// dateLayouts are the ways in which a value may start. A time of day may follow.
-var dateLayouts = []string{
-	"2006-1-2", "2006/1/2", "2006-01", "2-Jan-2006", "2.1.2006", "2 Jan 2006", "2 January 2006",
-	"Jan 2, 2006", "January 2, 2006", "Mon, 2 Jan 2006", "January 2006",
-}
-
-// readDates returns the values that start with a date in that layout, if most do.
-func readDates(uses map[string]int, layout string) map[string]time.Time {
-	parts := len(strings.Fields(layout))
-	return readAll(uses, func(text string) (time.Time, bool) {
-		if len(text) > 10 && text[4] == '-' && text[10] == 'T' {
-			text = text[:10]
-		}
-		fields := strings.Fields(text)
-		date, err := time.Parse(layout, strings.Join(fields[:min(parts, len(fields))], " "))
-		return date, err == nil
-	})
-}
 
 // dateBins groups dates by the shortest period that gives few enough bins.
 func dateBins(uses map[string]int) map[string][]bin {
-	// Where 3/4/2020 could be either, the values are not taken as dates.
-	dates, dayFirst := readDates(uses, "1/2/2006"), readDates(uses, "2/1/2006")
-	if len(dayFirst) > len(dates) {
-		dates = dayFirst
-	} else if len(dayFirst) == len(dates) {
-		dates = nil
+	read, err := column.DateReader(slices.Collect(maps.Keys(uses)))
+	if err != nil {
+		return nil
 	}
-	for i := 0; len(dates) == 0 && i < len(dateLayouts); i++ {
-		dates = readDates(uses, dateLayouts[i])
-	}
+	dates := readAll(uses, func(text string) (time.Time, bool) {
+		days, ok := read(text)
+		return time.Unix(int64(math.Floor(days))*24*3600, 0).UTC(), ok
+	})
 	if len(dates) == 0 {
 		return nil
 	}

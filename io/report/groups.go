@@ -7,10 +7,10 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/io/internal/column"
 )
 
 const (
@@ -47,22 +47,22 @@ func chooseGroupings(c *corpus.Corpus, names []string) ([]*grouping, error) {
 	}
 	var chosen []*grouping
 	for _, name := range names {
-		i := slices.IndexFunc(columns, func(column corpus.Column) bool { return column.Name == name })
+		i := column.Find(len(columns), func(i int) string { return columns[i].Name }, name)
 		if i < 0 {
 			var known []string
-			for _, column := range columns {
-				known = append(known, column.Name)
+			for _, own := range columns {
+				known = append(known, own.Name)
 			}
 			return nil, fmt.Errorf("the corpus has no column %q: it has %q", name, known)
 		}
 		g, _ := newGrouping(columns[i])
 		chosen = append(chosen, g)
 	}
-	for _, column := range columns {
-		if len(names) > 0 || len(chosen) == autoColumns || idName.MatchString(column.Name) {
+	for _, own := range columns {
+		if len(names) > 0 || len(chosen) == autoColumns || idName.MatchString(own.Name) {
 			continue
 		}
-		if g, suits := newGrouping(column); suits && len(g.groups) > 1 {
+		if g, suits := newGrouping(own); suits && len(g.groups) > 1 {
 			chosen = append(chosen, g)
 		}
 	}
@@ -70,9 +70,9 @@ func chooseGroupings(c *corpus.Corpus, names []string) ([]*grouping, error) {
 }
 
 // newGrouping also reports whether the column is worth showing unasked, which titles are not.
-func newGrouping(column corpus.Column) (g *grouping, suits bool) {
+func newGrouping(c corpus.Column) (g *grouping, suits bool) {
 	uses := map[string]int{}
-	for _, value := range column.Values {
+	for _, value := range c.Values {
 		if strings.TrimSpace(value) != "" {
 			uses[value]++
 		}
@@ -81,7 +81,7 @@ func newGrouping(column corpus.Column) (g *grouping, suits bool) {
 	if bins == nil {
 		bins = dateBins(uses)
 	}
-	g = &grouping{column: column, ordered: bins != nil, byValue: map[string][]*group{}}
+	g = &grouping{column: c, ordered: bins != nil, byValue: map[string][]*group{}}
 	if suits = g.ordered; !g.ordered {
 		bins, suits = categories(uses)
 	}
@@ -103,11 +103,16 @@ func newGrouping(column corpus.Column) (g *grouping, suits bool) {
 // readAll returns the values that read accepts, or nil if they are not most of the column.
 func readAll[T any](uses map[string]int, read func(string) (T, bool)) map[string]T {
 	total := 0
-	for _, n := range uses {
-		total += n
+	for text, n := range uses {
+		if !column.IsMissing(strings.TrimSpace(text)) {
+			total += n
+		}
 	}
 	values, failed := map[string]T{}, 0
 	for text, n := range uses {
+		if column.IsMissing(strings.TrimSpace(text)) {
+			continue
+		}
 		if value, ok := read(strings.TrimSpace(text)); ok {
 			values[text] = value
 		} else if failed += n; float64(failed) > (1-mostValues)*float64(total) {
@@ -119,9 +124,13 @@ func readAll[T any](uses map[string]int, read func(string) (T, bool)) map[string
 
 // numberBins gives each number a bin of its own if they are few, and else bins of a round width.
 func numberBins(uses map[string]int) map[string][]bin {
+	read, err := column.NumberReader(slices.Collect(maps.Keys(uses)))
+	if err != nil {
+		return nil
+	}
 	numbers := readAll(uses, func(text string) (float64, bool) {
-		x, err := strconv.ParseFloat(text, 64)
-		return x, err == nil && math.Abs(x) < 1e100
+		x, ok := read(text)
+		return x, ok && math.Abs(x) < 1e100
 	})
 	if len(numbers) == 0 {
 		return nil
@@ -161,7 +170,7 @@ func categories(uses map[string]int) (bins map[string][]bin, suits bool) {
 	for text, n := range uses {
 		var list []string
 		for item := range strings.SplitSeq(text, ";") {
-			if item = strings.TrimSpace(item); item != "" {
+			if item = column.Label(item); item != "" {
 				list = append(list, item)
 			}
 		}

@@ -77,8 +77,12 @@ func ReadVocabulary(path, encoding string) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if json.Unmarshal(all.Data, &words) != nil && json.Unmarshal(all.Data, &ids) != nil {
-			return nil, f.Errorf(0, "a vocabulary in JSON is a list of words, or an object from word to id")
+		var into any = &ids
+		if bytes.HasPrefix(bytes.TrimSpace(all.Data), []byte("[")) {
+			into = &words
+		}
+		if err := json.Unmarshal(all.Data, into); err != nil {
+			return nil, f.Errorf(0, "a vocabulary in JSON is a list of words, or an object from word to id: %w", err)
 		}
 	case isDictionary(f.Sample()):
 		ids = map[string]int{}
@@ -94,18 +98,7 @@ func ReadVocabulary(path, encoding string) ([]string, error) {
 			return nil
 		})
 	default:
-		err = f.Each(source.WholeLines, func(chunk source.Chunk) error {
-			for line := range strings.Lines(string(chunk.Data)) {
-				words = append(words, strings.Trim(line, " \t\r\n"))
-			}
-			if len(words) > MaxWords {
-				return f.Errorf(0, "it has more than the limit of %d words", MaxWords)
-			}
-			return nil
-		})
-		for len(words) > 0 && words[len(words)-1] == "" {
-			words = words[:len(words)-1]
-		}
+		words, err = readLines(f)
 	}
 	if err != nil {
 		return nil, err
@@ -123,4 +116,33 @@ func ReadVocabulary(path, encoding string) ([]string, error) {
 		return nil, f.Errorf(0, "the vocabulary is empty")
 	}
 	return words, nil
+}
+
+// ReadLines returns the lines of a list, without the spaces around them or blank lines at its end.
+func ReadLines(path string) ([]string, error) {
+	f, err := source.Open(path, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	if err := f.Decode(""); err != nil {
+		return nil, err
+	}
+	return readLines(f)
+}
+
+func readLines(f *source.File) (lines []string, err error) {
+	err = f.Each(source.WholeLines, func(chunk source.Chunk) error {
+		for line := range strings.Lines(string(chunk.Data)) {
+			lines = append(lines, strings.Trim(line, " \t\r\n"))
+		}
+		if len(lines) > MaxWords {
+			return f.Errorf(0, "it has more than the limit of %d words", MaxWords)
+		}
+		return nil
+	})
+	for len(lines) > 0 && lines[len(lines)-1] == "" {
+		lines = lines[:len(lines)-1]
+	}
+	return lines, err
 }

@@ -263,3 +263,19 @@ func looksNamed(values []string, below [][]string) bool {
 	}
 	return signs > 0
 }
+
+// HeaderRow returns the separator of a table that is known to name its fields, and where the row
+// of names starts, past any titles. The separator is 0 if the table has one column.
+func HeaderRow(data []byte) (separator byte, start int) {
+	t := Options{Header: "yes"}.guessTable(data, true, "csv")
+	if t == nil || t.header == nil {
+		return 0, 0
+	}
+	start = bytes.LastIndex(data[:t.body], t.header)
+	start = bytes.LastIndexByte(data[:start], '\n') + 1
+	// One word above lists is the name of their column, and not a title.
+	if above := data[:start]; t.titles == 1 && !t.stated && !bytes.ContainsAny(above, " "+string(t.separator)) {
+		return 0, 0
+	}
+	return t.separator, start
+}

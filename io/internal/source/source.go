@@ -91,6 +91,9 @@ func (r unpackedReader) Read(p []byte) (int, error) {
 func Open(path string, stdin io.Reader) (*File, error) {
 	m := new(meter)
 	if path == "-" {
+		if stdin == nil {
+			return nil, errors.New("only a corpus is read from standard input: name a file in place of -")
+		}
 		f := &File{Name: "standard input", r: packedReader{stdin, m}, meter: m}
 		return f, f.unpack()
 	}

@@ -1,4 +1,4 @@
-package metadata
+package column
 
 import (
 	"errors"
@@ -37,9 +37,9 @@ func readDay(text string, layouts []string) (float64, bool) {
 	return 0, false
 }
 
-// dateReader returns the reader for a column. Whether 3/4/2020 is in March or April is settled
+// DateReader returns the reader for a column. Whether 3/4/2020 is in March or April is settled
 // by the column's other dates. Where they do not settle it, there is an error too.
-func dateReader(values []string) (read func(string) (float64, bool), err error) {
+func DateReader(values []string) (read func(string) (float64, bool), err error) {
 	monthFirst, dayFirst := []string{"1/2/2006", "1/2/06"}, []string{"2/1/2006", "2/1/06"}
 	var forMonth, forDay, unsure int
 	for _, value := range values {
