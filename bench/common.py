@@ -36,6 +36,29 @@ def run(*command: object) -> str:
     return done.stdout
 
 
+@dataclass(frozen=True)
+class Cost:
+    """What a program printed, its seconds, and the peak memory in MiB of it or of its largest child."""
+
+    output: str
+    seconds: float
+    memory: float
+
+
+# A child starts with its parent's peak memory, so a small interpreter stands between.
+METER = """import os, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+sys.exit(status != 0)"""
+
+
+def measure(*command: object) -> Cost:
+    """Run a program, and measure it."""
+    output, _, last = run(sys.executable, "-S", "-c", METER, *command).rstrip().rpartition("\n")
+    return Cost(output, *map(float, last.split()))
+
+
 @functools.cache
 def binary() -> Path:
     """Build the command."""
@@ -58,7 +81,9 @@ class Split:
 
     def score(self, arrays: Path) -> float:
         """Return nats per held-out token, for a folder with topics.npy and weights.npy."""
-        return float(run(setting("STICKBREAK_SCORER"), "score", self.folder, arrays / "topics.npy", arrays / "weights.npy"))
+        return float(
+            run(setting("STICKBREAK_SCORER"), "score", self.folder, arrays / "topics.npy", arrays / "weights.npy")
+        )
 
 
 @functools.cache
@@ -101,21 +126,27 @@ def fit(corpus: Split | Path, *flags: object, name: str = "fit") -> Fit:
 
 
 Curves = dict[str, list[tuple[float, float]]]
+IMAGES = ROOT / "docs" / "img"
 
 
-def plot(name: str, panels: dict[str, Curves], x: str, y: str | list[str], log_x: bool = False) -> Path:
-    """Draw a panel of named curves for each title, into docs/img/NAME.png."""
+def plot(
+    name: str, panels: dict[str, Curves], x: str, y: str | list[str], log_x: bool = False, folder: Path = IMAGES
+) -> Path:
+    """Draw a panel of named curves for each title, into NAME.png. A name keeps its colour across panels."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(4 * len(panels), 3.4), layout="constrained")
+    labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
     for i, (title, curves) in enumerate(panels.items()):
         axes = figure.add_subplot(1, len(panels), i + 1)
         for label, points in curves.items():
-            axes.plot(*zip(*points, strict=True), marker="o", markersize=3, label=label)
+            axes.plot(
+                *zip(*points, strict=True), marker="o", markersize=3, label=label, color=f"C{labels.index(label)}"
+            )
         axes.set(title=title, xlabel=x, ylabel=y if isinstance(y, str) else y[i], xscale="log" if log_x else "linear")
         axes.grid(alpha=0.3)
     figure.axes[0].legend(fontsize=7)
-    path = ROOT / "docs" / "img" / f"{name}.png"
+    path = folder / f"{name}.png"
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=90)
     return path

@@ -1,7 +1,8 @@
 """Train one peer system on an LDA-C corpus and save its topics at checkpoints.
 
-Each checkpoint is a folder OUT/PASSES with topics.npy and weights.npy, and a JSON line
-on standard output with the training time so far. Loading and saving are not timed.
+Each checkpoint is a folder OUT/PASSES with topics.npy, weights.npy and the same as a Stickbreak
+model, and a JSON line on standard output with the training time so far. Loading and saving
+are not timed.
 """
 
 import argparse
@@ -11,7 +12,7 @@ import re
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -49,11 +50,13 @@ def tokens(doc: Document) -> list[str]:
     return [str(word) for word, count in doc for _ in range(count)]
 
 
-def tomotopy(job: Job, hdp: bool) -> Iterator[Checkpoint]:
+def tomotopy(job: Job, hdp: bool, tuned: bool = True) -> Iterator[Checkpoint]:
     import tomotopy as tp
 
-    if hdp:
+    if hdp and tuned:
         model = tp.HDPModel(initial_k=job.topics, alpha=1, eta=0.01, gamma=1, seed=job.seed)
+    elif hdp:
+        model = tp.HDPModel(seed=job.seed)
     else:
         model = tp.LDAModel(k=job.topics, seed=job.seed)
     for doc in filter(None, job.documents):
@@ -71,7 +74,7 @@ def tomotopy(job: Job, hdp: bool) -> Iterator[Checkpoint]:
         yield Checkpoint(passes, seconds, topics, counts[live])
 
 
-def mallet(job: Job) -> Iterator[Checkpoint]:
+def mallet(job: Job, tuned: bool = True) -> Iterator[Checkpoint]:
     """MALLET cannot pause, so each checkpoint is a run of its own, timed by its log."""
     with tempfile.TemporaryDirectory() as folder:
         text, corpus, counts = (os.path.join(folder, name) for name in ("text", "corpus", "counts"))
@@ -84,7 +87,7 @@ def mallet(job: Job) -> Iterator[Checkpoint]:
                 "num-topics": job.topics,
                 "num-iterations": passes,
                 "num-threads": job.threads,
-                "optimize-interval": 10,
+                "optimize-interval": 10 if tuned else 0,
                 "random-seed": job.seed,
                 "show-topics-interval": 0,
                 "word-topic-counts-file": counts,
@@ -111,7 +114,60 @@ def mallet(job: Job) -> Iterator[Checkpoint]:
             yield Checkpoint(passes, end - start, topics + beta, topics.sum(axis=1))
 
 
-SYSTEMS = {
+def gensim(job: Job, hdp: bool) -> Iterator[Checkpoint]:
+    """Each checkpoint is a run of its own. The HDP has no setting for passes."""
+    from gensim.models import HdpModel, LdaMulticore
+
+    names = {word: str(word) for word in range(job.words)}
+    for passes in [1] if hdp else job.passes:
+        start = time.perf_counter()
+        if hdp:
+            model = HdpModel(job.documents, names, random_state=job.seed)
+        else:
+            model = LdaMulticore(
+                job.documents, job.topics, names, workers=job.threads, passes=passes, random_state=job.seed
+            )
+        seconds = time.perf_counter() - start
+        sizes = model.m_lambda.sum(axis=1) if hdp else model.state.sstats.sum(axis=1)
+        yield Checkpoint(passes, seconds, model.get_topics(), sizes)
+
+
+def scikit_learn(job: Job) -> Iterator[Checkpoint]:
+    from gensim.matutils import corpus2csc
+    from sklearn.decomposition import LatentDirichletAllocation
+
+    counts = corpus2csc(job.documents, job.words).T.tocsr()
+    for passes in job.passes:
+        model = LatentDirichletAllocation(job.topics, max_iter=passes, n_jobs=job.threads, random_state=job.seed)
+        start = time.perf_counter()
+        topics = model.fit(counts).components_
+        yield Checkpoint(passes, time.perf_counter() - start, topics, (topics - model.topic_word_prior_).sum(axis=1))
+
+
+def save(point: Checkpoint, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    topics = (point.topics / point.topics.sum(axis=1, keepdims=True)).astype(np.float32)
+    sizes = np.maximum(point.weights, 1e-6)
+    weights = (sizes / sizes.sum()).astype(np.float32)
+    np.save(folder / "topics.npy", topics)
+    np.save(folder / "weights.npy", weights)
+    np.savez(
+        folder / "model.npz",
+        metadata=json.dumps({"format": 1}),
+        topics=topics,
+        weights=weights,
+        prior=weights,
+        mass=sizes,
+        word_prior=np.full(topics.shape[1], 0.01),
+    )
+
+
+SYSTEMS: dict[str, Callable[[Job], Iterator[Checkpoint]]] = {
+    "gensim-hdp": lambda job: gensim(job, hdp=True),
+    "gensim-lda": lambda job: gensim(job, hdp=False),
+    "scikit-learn": scikit_learn,
+    "tomotopy-hdp-defaults": lambda job: tomotopy(job, hdp=True, tuned=False),
+    "mallet-defaults": lambda job: mallet(job, tuned=False),
     "tomotopy-hdp": lambda job: tomotopy(job, hdp=True),
     "tomotopy-lda": lambda job: tomotopy(job, hdp=False),
     "mallet": mallet,
@@ -132,10 +188,8 @@ def main() -> None:
     job = Job(read_ldac(args.corpus), args.words, args.topics, sorted(args.passes), args.seed, args.threads)
     for point in SYSTEMS[args.system](job):
         folder = args.out / str(point.passes)
-        folder.mkdir(parents=True, exist_ok=True)
-        np.save(folder / "topics.npy", point.topics.astype(np.float32))
-        np.save(folder / "weights.npy", point.weights.astype(np.float32))
-        row = {"passes": point.passes, "seconds": point.seconds, "topics": len(point.weights), "folder": str(folder)}
+        save(point, folder)
+        row = {"passes": point.passes, "seconds": point.seconds, "folder": str(folder)}
         print(json.dumps(row), flush=True)
 
 

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+TOOLS := build/peers
+
+.PHONY: build test lint generate bench bench-peers dist
+
+build:
+	go build -o bin/stickbreak ./cmd/stickbreak
+
+test:
+	go test ./...
+
+# Needs golangci-lint, ruff and mypy on PATH. .ci/run installs them.
+lint:
+	go vet ./...
+	go vet -C asm/gen ./...
+	golangci-lint run ./...
+	cd asm/gen && golangci-lint run ./...
+	ruff check .
+	mypy bench examples/python
+
+generate:
+	go generate ./asm
+
+bench:
+	go test ./kernels -run '^$$' -bench . -benchtime 0.5s
+
+# ARGS goes to bench/race.py, as in: make bench-peers ARGS='--corpora articles.csv --seeds 1'
+bench-peers: $(TOOLS)/installed
+	PATH="$(CURDIR)/$(TOOLS)/python/bin:$(CURDIR)/$(TOOLS)/mallet/bin:$$PATH" python bench/race.py $(ARGS)
+
+$(TOOLS)/installed: bench/requirements.txt
+	$(PYTHON) -m venv --clear $(TOOLS)/python
+	$(TOOLS)/python/bin/pip install --quiet -r bench/requirements.txt
+	micromamba create --yes --quiet -p $(CURDIR)/$(TOOLS)/mallet -c conda-forge mallet=2.0.8
+	touch $@
+
+dist:
+	go run ./internal/dist -o dist
+
+-include gpu/Makefile.mk
