@@ -42,7 +42,7 @@ func (v *visitCase) visit(c *CPU) *VisitSums {
 	return c.Visit(v.block, v.counts, v.options)
 }
 
-func TestRunningCountsEqualARecount(t *testing.T) {
+func TestCollapsedCountsEqualARecount(t *testing.T) {
 	passes := 1000
 	if testing.Short() {
 		passes = 20
