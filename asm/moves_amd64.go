@@ -10,11 +10,13 @@ func init() {
 	installers["avx2"] = append(installers["avx2"], func(t *simd.Table) {
 		t.RowTables = rowTablesAVX2
 		t.ShareOut = shareOutAVX2
+		t.MarkAbove = markAboveAVX2
 		t.SumRows = sumRowsAVX2
 	})
 	installers["avx512"] = append(installers["avx512"], func(t *simd.Table) {
 		t.RowTables = rowTablesAVX512
 		t.ShareOut = shareOutAVX512
+		t.MarkAbove = markAboveAVX512
 		t.SumRows = sumRowsAVX512
 	})
 }
@@ -30,6 +32,12 @@ func shareOutAVX2(counts, n, shares, weights, p, scale []float32, words []uint32
 
 //go:noescape
 func shareOutAVX512(counts, n, shares, weights, p, scale []float32, words []uint32, tokens []float32, offsets []int64, leave float32)
+
+//go:noescape
+func markAboveAVX2(marks []uint64, x []float32, least float32)
+
+//go:noescape
+func markAboveAVX512(marks []uint64, x []float32, least float32)
 
 //go:noescape
 func sumRowsAVX2(sums []float64, rows []float32)

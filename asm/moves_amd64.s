@@ -576,6 +576,100 @@ l2:
 	VZEROUPPER
 	RET
 
+// func markAboveAVX2(marks []uint64, x []float32, least float32)
+// Requires: AVX
+TEXT ·markAboveAVX2(SB), NOSPLIT, $0-52
+	MOVQ         marks_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS least+48(FP), Y0
+	MOVQ         marks_len+8(FP), DX
+	MOVQ         $+0, BX
+	CMPQ         BX, DX
+	JGE          l2
+
+l1:
+	MOVQ      $+0, SI
+	VCMPPS    $0x11, (CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x00, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 32(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x08, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 64(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x10, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 96(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x18, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 128(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x20, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 160(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x28, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 192(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x30, DI
+	ORQ       DI, SI
+	VCMPPS    $0x11, 224(CX), Y0, Y1
+	VMOVMSKPS Y1, DI
+	SHLQ      $0x38, DI
+	ORQ       DI, SI
+	MOVQ      SI, (AX)(BX*8)
+	ADDQ      $+256, CX
+	ADDQ      $+1, BX
+	CMPQ      BX, DX
+	JL        l1
+
+l2:
+	VZEROUPPER
+	RET
+
+// func markAboveAVX512(marks []uint64, x []float32, least float32)
+// Requires: AVX, AVX512F
+TEXT ·markAboveAVX512(SB), NOSPLIT, $0-52
+	MOVQ         marks_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	VBROADCASTSS least+48(FP), Z0
+	MOVQ         marks_len+8(FP), DX
+	MOVQ         $+0, BX
+	CMPQ         BX, DX
+	JGE          l2
+
+l1:
+	MOVQ   $+0, SI
+	VCMPPS $0x11, (CX), Z0, K1
+	KMOVW  K1, DI
+	SHLQ   $0x00, DI
+	ORQ    DI, SI
+	VCMPPS $0x11, 64(CX), Z0, K1
+	KMOVW  K1, DI
+	SHLQ   $0x10, DI
+	ORQ    DI, SI
+	VCMPPS $0x11, 128(CX), Z0, K1
+	KMOVW  K1, DI
+	SHLQ   $0x20, DI
+	ORQ    DI, SI
+	VCMPPS $0x11, 192(CX), Z0, K1
+	KMOVW  K1, DI
+	SHLQ   $0x30, DI
+	ORQ    DI, SI
+	MOVQ   SI, (AX)(BX*8)
+	ADDQ   $+256, CX
+	ADDQ   $+1, BX
+	CMPQ   BX, DX
+	JL     l1
+
+l2:
+	VZEROUPPER
+	RET
+
 // func sumRowsAVX2(sums []float64, rows []float32)
 // Requires: AVX
 TEXT ·sumRowsAVX2(SB), NOSPLIT, $0-48

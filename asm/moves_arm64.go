@@ -10,6 +10,7 @@ func init() {
 	installers["neon"] = append(installers["neon"], func(t *simd.Table) {
 		t.RowTables = rowTablesNEON
 		t.ShareOut = shareOutNEON
+		t.MarkAbove = markAboveNEON
 		t.SumRows = sumRowsNEON
 	})
 }
@@ -19,6 +20,9 @@ func rowTablesNEON(sums, counts, prior []float32, stride int)
 
 //go:noescape
 func shareOutNEON(counts, n, shares, weights, p, scale []float32, words []uint32, tokens []float32, offsets []int64, leave float32)
+
+//go:noescape
+func markAboveNEON(marks []uint64, x []float32, least float32)
 
 //go:noescape
 func sumRowsNEON(sums []float64, rows []float32)

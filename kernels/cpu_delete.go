@@ -79,7 +79,7 @@ func (t *trial) remove() Outcome {
 	before, after := append(t.x[:0], t.tokens...), t.y[:0]
 	t.eachBequest(users, func(m uint32, h holding, p part) {
 		memo := t.census.memos[m]
-		had := memo.column(int(h.topic))[p.row] * h.p * memo.ratio[p.place]
+		had := memo.weight(int(h.topic), p.row) * h.p * memo.ratio[p.place]
 		before, after = append(before, had), append(after, had+p.tokens)
 	})
 	t.x, t.y = before, after

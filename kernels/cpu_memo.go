@@ -14,12 +14,14 @@ type holding struct {
 	n, p            float32
 }
 
-// memo gives a topic column(topic)[w] * p * ratio[i] of the tokens of non-zero i, whose word is w.
+// memo gives a topic weight(topic, w) * p * ratio[i] of the tokens of non-zero i, whose word is w.
 type memo struct {
 	batch  *batch
 	topics int
-	// weights lies topic after topic.
-	weights, ratio []float32
+	pages  []Page
+	// unit is the batch's least count, or 1 if that is less, and largest is its greatest.
+	unit, largest float32
+	ratio         []float32
 	// rows has each document's holdings. The first row of a task owns the memory of them all.
 	rows [][]holding
 }
@@ -29,42 +31,25 @@ func (m *memo) Batch() Batch { return m.batch }
 // NewMemo implements Moves.
 func (c *CPU) NewMemo(handle Batch) Memo {
 	b := handle.(*batch)
-	return &memo{batch: b, ratio: make([]float32, len(b.Index)), rows: make([][]holding, b.Documents())}
+	m := &memo{
+		batch: b, pages: make([]Page, (b.Words+pageRows-1)/pageRows), unit: 1,
+		ratio: make([]float32, len(b.Index)), rows: make([][]holding, b.Documents()),
+	}
+	for _, count := range b.Counts {
+		if count < m.unit {
+			m.unit = count
+		}
+		if count > m.largest {
+			m.largest = count
+		}
+	}
+	return m
 }
 
 // begin returns the place for a local step's ratios.
 func (m *memo) begin(topics int) []float32 {
 	m.topics = topics
 	return m.ratio
-}
-
-// pitch is an odd number of cache lines, which spreads the columns over the cache's sets.
-func (m *memo) pitch() int { return simd.Pad(m.batch.Words) | simd.Unit }
-
-func (m *memo) column(topic int) []float32 { return m.weights[topic*m.pitch():][:m.batch.Words] }
-
-// KeepWeights implements Moves.
-func (c *CPU) KeepWeights(handle Memo, weights Table) {
-	m, t := handle.(*memo), weights.(*table)
-	simd.Grow(&m.weights, t.stride*m.pitch())
-	c.transpose(m.weights, m.pitch(), t)
-}
-
-// transpose sets dst[k*pitch+w] to row w's value for each k below the stride. It also writes
-// each column's padding to whole units.
-func (c *CPU) transpose(dst []float32, pitch int, t *table) {
-	const size = 256
-	var rising [size]uint32
-	for i := range rising {
-		rising[i] = uint32(i)
-	}
-	c.pool.Ranges(t.rows, size, func(_, lo, hi int) {
-		rows := rising[:]
-		if n := hi - lo; n < size {
-			rows = append(rows[:n:n], make([]uint32, simd.Pad(n)-n)...)
-		}
-		c.do.GatherTile(dst[lo:], pitch, t.span(lo, hi), t.stride, rows)
-	})
 }
 
 // keep stores the holdings of a task's documents, which are in order.

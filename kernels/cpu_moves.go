@@ -34,6 +34,8 @@ type trial struct {
 	places  []uint32
 	tokens  []float32
 
+	source, target spread
+
 	nursery
 	estate
 	x, y, z, w, terms []float32
@@ -65,21 +67,10 @@ func (c *CPU) Try(state *MoveState, proposals []Proposal) []Outcome {
 	c.pool.Run(len(order), func(worker, task int) {
 		t, i := trials[worker], order[task]
 		t.c, t.state, t.census, t.Proposal, t.priorMass = c, state, census, proposals[i], mass
+		t.source.memo, t.target.memo = nil, nil
 		outcomes[i] = run[t.Kind](t)
 	})
 	return outcomes
-}
-
-// Apply implements Moves.
-func (c *CPU) Apply(tables []Table, outcomes []Outcome) {
-	c.pool.Run(len(tables), func(_, memo int) {
-		t := tables[memo].(*table)
-		for _, o := range outcomes {
-			for _, p := range o.parts[memo] {
-				t.data[int(p.row)*t.stride+o.Slots[p.slot].Topic] += p.tokens
-			}
-		}
-	})
 }
 
 // extract recovers the pieces of some of the source's users that have more than least tokens.
@@ -88,7 +79,7 @@ func (t *trial) extract(users []user, least float32) {
 	for _, u := range users {
 		m := t.census.memos[u.memo]
 		lo, hi := m.batch.Offsets[u.document], m.batch.Offsets[u.document+1]
-		column, words, ratio := m.column(t.Source), m.batch.Index[lo:hi], m.ratio[lo:hi]
+		column, words, ratio := t.source.of(m, t.Source), m.batch.Index[lo:hi], m.ratio[lo:hi]
 		kept := len(t.tokens)
 		tokens, places := slices.Grow(t.tokens, len(words))[:kept+len(words)], slices.Grow(t.places, len(words))[:kept+len(words)]
 		for i, w := range words {
@@ -208,7 +199,7 @@ func (t *trial) mergeEntropy(source, target int) (gain float64) {
 			fill(x, int(hi-lo), 0)
 		}
 		copy(t.z, m.ratio[lo:hi])
-		a, b := m.column(source), m.column(target)
+		a, b := t.source.of(m, source), t.target.of(m, target)
 		for j, w := range m.batch.Index[lo:hi] {
 			t.x[j], t.y[j], t.w[j] = a[w], b[w], 1/max(m.batch.Counts[lo+int64(j)], simd.Smallest)
 		}

@@ -36,7 +36,7 @@ func (c *CPU) columns(s *MoveState) {
 		pitch := simd.Pad(t.rows) | simd.Unit
 		simd.Grow(&c.moves.columns, t.stride*pitch)
 		s.columns = c.moves.columns
-		c.transpose(s.columns, pitch, t)
+		c.pool.Ranges(t.rows, pageRows, func(_, lo, hi int) { c.transposeRows(s.columns[lo:], pitch, t, lo, hi) })
 	}
 }
 
@@ -50,33 +50,33 @@ func (c *CPU) Partners(state *MoveState, topics []int) []Partners {
 	for _, m := range census.memos {
 		documents += len(m.rows)
 	}
-	spread := make([]float64, len(state.Sizes))
-	c.pool.Run(len(spread), func(_, k int) {
+	deviation := make([]float64, len(state.Sizes))
+	c.pool.Run(len(deviation), func(_, k int) {
 		var squares float64
 		for _, u := range census.of(k) {
 			squares += float64(u.n) * float64(u.n)
 		}
-		spread[k] = math.Sqrt(max(squares-state.Sizes[k]*state.Sizes[k]/float64(documents), 0))
+		deviation[k] = math.Sqrt(max(squares-state.Sizes[k]*state.Sizes[k]/float64(documents), 0))
 	})
 	partners, scouts, mass := make([]Partners, len(topics)), perWorker(c, &c.moves.scouts), sum64(state.WordPrior)
 	c.pool.Run(len(topics), func(worker, i int) {
 		s := scouts[worker]
-		partners[i] = Partners{s.correlated(state, topics[i], spread, float64(documents)), s.covering(c, state, topics[i], mass)}
+		partners[i] = Partners{s.correlated(state, topics[i], deviation, float64(documents)), s.covering(c, state, topics[i], mass)}
 	})
 	return partners
 }
 
-func (s *scout) correlated(state *MoveState, topic int, spread []float64, documents float64) []int {
+func (s *scout) correlated(state *MoveState, topic int, deviation []float64, documents float64) []int {
 	census := state.Census.(*census)
-	s.scores = append(s.scores[:0], make([]float64, len(spread))...)
+	s.scores = append(s.scores[:0], make([]float64, len(deviation))...)
 	for _, u := range census.of(topic) {
 		for _, h := range census.memos[u.memo].rows[u.document] {
 			s.scores[h.topic] += float64(u.n) * float64(h.n)
 		}
 	}
 	for k, product := range s.scores {
-		if s.scores[k] = 0; k != topic && spread[k]*spread[topic] > 0 {
-			s.scores[k] = (product - state.Sizes[k]*state.Sizes[topic]/documents) / (spread[k] * spread[topic])
+		if s.scores[k] = 0; k != topic && deviation[k]*deviation[topic] > 0 {
+			s.scores[k] = (product - state.Sizes[k]*state.Sizes[topic]/documents) / (deviation[k] * deviation[topic])
 		}
 	}
 	return largest(s.scores, leastCorrelation)

@@ -6,8 +6,16 @@ import "github.com/stickbreak/stickbreak/internal/simd"
 type Moves interface {
 	// NewMemo returns an empty memo, for LocalOptions.Memo.
 	NewMemo(batch Batch) Memo
-	// KeepWeights copies into a memo the weights of the local step that filled it. Try needs them.
-	KeepWeights(memo Memo, weights Table)
+	// Remember puts a batch table of counts in place of the memo's, without the cells that have
+	// next to nothing, or no more than least tokens. Try needs the weights that gave the counts;
+	// they are nil otherwise.
+	Remember(memo Memo, counts, weights Table, least float32)
+	// AddMemo is AddBatch of the counts that a memo remembers, which are 0 at first.
+	AddMemo(dst Table, memo Memo, scale float32)
+	// SaveMemo returns those counts, until they next change. LoadMemo sets them, and reports
+	// whether they fit the batch and that many topics.
+	SaveMemo(memo Memo) []Page
+	LoadMemo(memo Memo, topics int, pages []Page) bool
 	// NewCensus lists the users of each topic in the memos, which are all filled. It is good
 	// until one of them is filled again or another census is taken.
 	NewCensus(memos []Memo) Census
@@ -27,9 +35,9 @@ type Moves interface {
 	Try(state *MoveState, proposals []Proposal) []Outcome
 	// Effort is the non-zeros that a proposal will visit at least.
 	Effort(state *MoveState, proposal Proposal) int64
-	// Apply adds the tokens that deletes and births have shared out to the batch table of each
-	// memo. The caller has set each slot's Topic to its column in those tables.
-	Apply(tables []Table, outcomes []Outcome)
+	// Apply is Regroup of the memos' counts, to which it then adds the tokens that deletes and
+	// births have shared out. The caller has set each slot's Topic to its new column.
+	Apply(memos []Memo, target []int, topics int, outcomes []Outcome)
 }
 
 // MoveState is a fit at the end of a lap. It serves until the counts change.
@@ -103,9 +111,19 @@ type Slot struct {
 	Prior float64
 }
 
-// Memo is a handle on the outcome of a local step: the live topics of each document, and the
-// factors of every token's shares.
+// Memo is a handle on the outcome of a local step: the batch's counts, the live topics of each
+// document, and the factors of every token's shares.
 type Memo interface{ Batch() Batch }
+
+// Page has the cells with tokens in some consecutive rows of a batch table. Topic k has cells
+// Starts[k] to Starts[k+1], by rising row.
+type Page struct {
+	Starts []uint32
+	Rows   []uint8
+	Counts []float32
+
+	weights []float32
+}
 
 // Census is a handle on the documents that use each topic.
 type Census interface {
@@ -118,5 +136,6 @@ type movesState struct {
 	scratch []*[2][]float32
 	trials  []*trial
 	scouts  []*scout
+	packers []*packer
 	columns []float32
 }

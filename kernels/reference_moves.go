@@ -37,6 +37,17 @@ var referenceMoves = simd.Moves{
 			}
 		}
 	},
+	MarkAbove: func(marks []uint64, x []float32, least float32) {
+		for j := range marks {
+			var mark uint64
+			for i, value := range x[64*j:][:64] {
+				if value > least {
+					mark |= 1 << i
+				}
+			}
+			marks[j] = mark
+		}
+	},
 	SumRows: func(sums []float64, rows []float32) {
 		for ; len(rows) > 0; rows = rows[len(sums):] {
 			for k, x := range rows[:len(sums)] {

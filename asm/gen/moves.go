@@ -6,6 +6,7 @@ func init() {
 	families["moves"] = []routine{
 		{"RowTables", "func(sums, counts, prior []float32, stride int)", rowTables},
 		{"ShareOut", "func(counts, n, shares, weights, p, scale []float32, words []uint32, tokens []float32, offsets []int64, leave float32)", shareOut},
+		{"MarkAbove", "func(marks []uint64, x []float32, least float32)", markAbove},
 		{"SumRows", "func(sums []float64, rows []float32)", sumRowsWide},
 	}
 }
@@ -54,6 +55,20 @@ func shareOut(v *isa) {
 		v.VMOVUPS(sum, deref(n))
 		v.ADDQ(operand.I32(16), n)
 		v.ADDQ(operand.I32(16), p)
+	})
+}
+
+func markAbove(v *isa) {
+	marks, x, least := v.base("marks"), v.base("x"), v.scalar("least")
+	v.loop(v.length("marks"), 1, func(j gp) {
+		mark := v.number(0)
+		for i := range 64 / v.lanes {
+			above := v.laneBits(v.less(least, v.nth(deref(x), i)))
+			v.SHLQ(operand.U8(i*v.lanes), above)
+			v.ORQ(above, mark)
+		}
+		v.MOVQ(mark, operand.Mem{Base: marks, Index: j, Scale: 8})
+		v.ADDQ(operand.I32(4*64), x)
 	})
 }
 

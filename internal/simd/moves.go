@@ -14,6 +14,8 @@ type Moves struct {
 	// with each factor at least Floor, where own is that row as it was times tokens[i]*leave.
 	// The tokens so divided are added to row words[i] of counts, and their sum is row d of n.
 	ShareOut func(counts, n, shares, weights, p, scale []float32, words []uint32, tokens []float32, offsets []int64, leave float32)
+	// MarkAbove sets bit i of marks[j] to whether x[64*j+i] exceeds least.
+	MarkAbove func(marks []uint64, x []float32, least float32)
 	// SumRows adds the rows of a table, which are as long as sums, to sums.
 	SumRows func(sums []float64, rows []float32)
 }

@@ -46,8 +46,8 @@ type fit struct {
 	batches   []kernels.Batch
 	lengths   lengths
 	documents float64
-	// totals holds the topic-word counts of the whole corpus, and weights those of the batch in hand.
-	totals, weights kernels.Table
+	// totals holds the topic-word counts of the whole corpus, and the others belong to the batch in hand.
+	totals, weights, counts kernels.Table
 }
 
 // parameters is the part of a fit's state that is not in tables.
@@ -109,6 +109,14 @@ func (f *fit) weigh(batch kernels.Batch, pass int) kernels.LocalOptions {
 	f.weights = f.Backend.Reshape(f.weights, batch.Host().Words, len(mass))
 	f.Backend.ExpElog(f.weights, batch, f.totals, wordPrior, mass)
 	return o
+}
+
+// count runs the local step on a batch that has been weighed, and sets its counts.
+func (f *fit) count(batch kernels.Batch, options kernels.LocalOptions) *kernels.LocalSums {
+	sums := f.Backend.LocalStep(batch, f.weights, options)
+	f.counts = f.Backend.Reshape(f.counts, batch.Host().Words, len(f.Prior))
+	f.Backend.Reduce(f.counts, batch, f.weights)
+	return sums
 }
 
 // inUse counts the topics that a model would hold.

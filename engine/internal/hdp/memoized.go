@@ -17,9 +17,7 @@ import (
 type Memoized struct {
 	*fit
 	schedule
-	// These have an entry for each batch.
-	caches []kernels.Table
-	memos  []kernels.Memo
+	memos []kernels.Memo
 	// entropy sums each topic's entropy term over the lap so far.
 	entropy []float64
 }
@@ -35,7 +33,6 @@ func NewMemoized(p *problem.Problem, settings Settings) *Memoized {
 		m.Grow = firstGrowth
 	}
 	for _, batch := range m.batches {
-		m.caches = append(m.caches, p.Backend.NewTable(batch.Host().Words, p.Topics))
 		m.memos = append(m.memos, p.Backend.NewMemo(batch))
 	}
 	return m
@@ -49,21 +46,23 @@ func (m *Memoized) BeginPass(int) int {
 
 // Step implements loop.Driver. It replaces one batch's counts.
 func (m *Memoized) Step(pass, b int) {
-	batch := m.batches[b]
+	batch, memo := m.batches[b], m.memos[b]
 	leaveOut := m.warming(pass) && len(m.batches) > 2
 	if leaveOut {
-		m.Backend.AddBatch(m.totals, batch, m.caches[b], -1)
+		m.Backend.AddMemo(m.totals, memo, -1)
 	}
 	options := m.weigh(batch, pass)
-	if options.Memo = m.memos[b]; m.moving(pass) {
-		m.Backend.KeepWeights(m.memos[b], m.weights)
-	}
-	floats.Add(m.entropy, m.Backend.LocalStep(batch, m.weights, options).Entropy)
+	options.Memo = memo
+	floats.Add(m.entropy, m.count(batch, options).Entropy)
 	if !leaveOut {
-		m.Backend.AddBatch(m.totals, batch, m.caches[b], -1)
+		m.Backend.AddMemo(m.totals, memo, -1)
 	}
-	m.Backend.Reduce(m.caches[b], batch, m.weights)
-	m.Backend.AddBatch(m.totals, batch, m.caches[b], 1)
+	var weights kernels.Table
+	if m.moving(pass) {
+		weights = m.weights
+	}
+	m.Backend.Remember(memo, m.counts, weights, m.leastCount(pass))
+	m.Backend.AddMemo(m.totals, memo, 1)
 }
 
 // moving reports whether a pass ends with moves. The first lap after the warm-up is still too soft for them.
@@ -71,12 +70,12 @@ func (m *Memoized) moving(pass int) bool {
 	return pass == m.Grow || (pass > m.Warm+1 && m.Moves != problem.Moves{})
 }
 
-// rebuild sums the caches afresh. That stops rounding from adding up, and drops the initial counts.
+// rebuild sums the memos afresh. That stops rounding from adding up, and drops the initial counts.
 func (m *Memoized) rebuild() {
 	m.totals = m.Backend.Reshape(m.totals, m.Corpus.Words, len(m.Prior))
 	m.Backend.Clear(m.totals)
-	for b, batch := range m.batches {
-		m.Backend.AddBatch(m.totals, batch, m.caches[b], 1)
+	for _, memo := range m.memos {
+		m.Backend.AddMemo(m.totals, memo, 1)
 	}
 	m.Reducer.SumTable(m.totals)
 }
@@ -114,14 +113,14 @@ func (m *Memoized) Model() *model.Model {
 // Save implements loop.Driver.
 func (m *Memoized) Save(out *gob.Encoder) error {
 	err := errors.Join(out.Encode(m.parameters), out.Encode(m.schedule))
-	for _, cache := range m.caches {
-		err = errors.Join(err, out.Encode(m.Backend.Download(cache)))
+	for _, memo := range m.memos {
+		err = errors.Join(err, out.Encode(m.Backend.SaveMemo(memo)))
 	}
 	return err
 }
 
 // Restore implements loop.Driver.
-func (m *Memoized) Restore(in *gob.Decoder) (err error) {
+func (m *Memoized) Restore(in *gob.Decoder) error {
 	if err := m.restoreParameters(in); err != nil {
 		return err
 	}
@@ -132,9 +131,13 @@ func (m *Memoized) Restore(in *gob.Decoder) (err error) {
 	if len(m.Records) != len(m.Prior) {
 		return errForeign
 	}
-	for b, batch := range m.batches {
-		if m.caches[b], err = m.restoreTable(in, batch.Host().Words); err != nil {
+	for _, memo := range m.memos {
+		var pages []kernels.Page
+		if err := in.Decode(&pages); err != nil {
 			return err
+		}
+		if !m.Backend.LoadMemo(memo, len(m.Prior), pages) {
+			return errForeign
 		}
 	}
 	m.rebuild()

@@ -194,10 +194,7 @@ func (r *round) apply() {
 			outcomes = append(outcomes, mv.Outcome)
 		}
 	}
-	for b, cache := range r.caches {
-		r.caches[b] = r.Backend.Regroup(cache, column[:len(r.busy)], len(records))
-	}
-	r.Backend.Apply(r.caches, outcomes)
+	r.Backend.Apply(r.memos, column[:len(r.busy)], len(records), outcomes)
 	r.Records = records
 	r.setSticks(r.sticks)
 	r.rebuild()

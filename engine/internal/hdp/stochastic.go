@@ -11,13 +11,11 @@ import (
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/internal/special"
-	"github.com/stickbreak/stickbreak/kernels"
 )
 
 // Stochastic is the paper's baseline. It keeps nothing of a batch, and has no moves.
 type Stochastic struct {
 	*fit
-	counts kernels.Table
 	// order is that of the batches in this pass.
 	order []int
 	// tables and local add up, over the pass, each topic's tables and its entropy and user terms.
@@ -39,9 +37,7 @@ func (s *Stochastic) BeginPass(pass int) int {
 func (s *Stochastic) Step(pass, step int) {
 	batch := s.batches[s.order[step]]
 	options := s.weigh(batch, pass)
-	sums := s.Backend.LocalStep(batch, s.weights, options)
-	s.counts = s.Backend.Reshape(s.counts, batch.Host().Words, s.Topics)
-	s.Backend.Reduce(s.counts, batch, s.weights)
+	sums := s.count(batch, options)
 
 	documents := float64(batch.Host().Documents())
 	rate := 1 / math.Sqrt(float64((pass-1)*len(s.batches)+step+2))

@@ -16,6 +16,7 @@ import (
 const (
 	// The warm-up has at least warmPasses, and goes on for afterGrowth once it has grown.
 	warmPasses, afterGrowth = 10, 5
+	warmLeast               = 0.005
 	// It adds these to the priors, and gives a document warmRepeats more sweeps.
 	documentSlack, wordSlack, warmRepeats = 0.05, 0.5, 8
 
@@ -37,6 +38,15 @@ func (f *fit) soften(o *kernels.LocalOptions) []float32 {
 		wordPrior[w] += wordSlack
 	}
 	return wordPrior
+}
+
+// leastCount is the count of a word in a topic below which a batch forgets it. The warm-up
+// spreads a word thinly over many topics, and its word prior hides such counts.
+func (f *fit) leastCount(pass int) float32 {
+	if f.warming(pass) {
+		return warmLeast
+	}
+	return 0
 }
 
 // warming reports whether a pass belongs to the warm-up.
