@@ -2,9 +2,11 @@ package engine
 
 import (
 	"context"
+	"sync"
 
 	"github.com/stickbreak/stickbreak/engine/internal/fold"
 	"github.com/stickbreak/stickbreak/engine/model"
+	"github.com/stickbreak/stickbreak/internal/workers"
 	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
 )
@@ -63,12 +65,14 @@ func (in *Inferrer) Each(ctx context.Context, documents *sparse.CSR, use func(d 
 	size := max(min(blockValues/in.topics(), total/4), 256)
 	var blocks [2][]float32
 	done := make(chan error, 1)
+	var running sync.WaitGroup
+	defer running.Wait() // the caller may unmap the documents
 	start := func(lo int) {
 		part, block := documents.Slice(lo, min(lo+size, total)), &blocks[lo/size%2]
 		if *block == nil {
 			*block = make([]float32, part.Documents()*in.topics())
 		}
-		go func() { done <- in.folder.Run(ctx, *block, part, in.options) }()
+		running.Go(func() { done <- workers.Guard(func() error { return in.folder.Run(ctx, *block, part, in.options) }) })
 	}
 	if total > 0 {
 		start(0)
@@ -77,15 +81,11 @@ func (in *Inferrer) Each(ctx context.Context, documents *sparse.CSR, use func(d 
 		if err := <-done; err != nil {
 			return err
 		}
-		more := lo+size < total
-		if more {
+		if lo+size < total {
 			start(lo + size)
 		}
 		for d := lo; d < min(lo+size, total); d++ {
 			if err := use(d, in.row(blocks[lo/size%2], d-lo)); err != nil {
-				if more {
-					<-done // the caller may unmap the documents
-				}
 				return err
 			}
 		}

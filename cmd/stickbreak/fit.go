@@ -140,7 +140,7 @@ func (j *fitJob) run() (err error) {
 	}
 	defer restore()
 	defer limitMemory(j.options.Memory)()
-	j.inputs = watchInputs(j.paths)
+	j.inputs, j.reading.Borrow = watchInputs(j.paths), true
 	return j.inputs.guard(j.readAndFit)
 }
 

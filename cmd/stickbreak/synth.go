@@ -13,6 +13,7 @@ import (
 	"github.com/stickbreak/stickbreak/internal/synth"
 	"github.com/stickbreak/stickbreak/io/corpus"
 	"github.com/stickbreak/stickbreak/io/modelfile"
+	"github.com/stickbreak/stickbreak/sparse"
 )
 
 func init() { commands = append(commands, newSynthCommand) }
@@ -44,7 +45,8 @@ func newSynthCommand() *cobra.Command {
 	flags.Float64Var(&h.Spread, "spread", 0, "for hdp, how many times larger the first topic is than the last (default 10)")
 	require(cmd, "output")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		draw, err := planSynth(cmd, args[0], h)
+		streams := args[0] == "hdp" && strings.EqualFold(filepath.Ext(output), ".csr")
+		draw, err := planSynth(cmd, args[0], h, streams)
 		if err != nil {
 			return err
 		}
@@ -53,13 +55,16 @@ func newSynthCommand() *cobra.Command {
 		default:
 			return usagef("%s: name a file that ends in .ldac, .mm, .npz or .csr", output)
 		}
+		if streams {
+			return streamSynth(cmd, output, h.Resolved(), seed)
+		}
 		return writeSynth(cmd, output, draw(seed))
 	}
 	return cmd
 }
 
 // planSynth checks the flags, which h holds, and returns the function that draws the corpus.
-func planSynth(cmd *cobra.Command, kind string, h synth.HDP) (func(seed uint64) *synth.Corpus, error) {
+func planSynth(cmd *cobra.Command, kind string, h synth.HDP, streams bool) (func(seed uint64) *synth.Corpus, error) {
 	for _, flag := range []struct {
 		name               string
 		value, least, most float64
@@ -84,7 +89,10 @@ func planSynth(cmd *cobra.Command, kind string, h synth.HDP) (func(seed uint64) 
 		draw, h = bars.Draw, synth.HDP{Topics: 10, Words: bars.Side * bars.Side, Documents: bars.Documents, Length: bars.Length}
 	}
 	h = h.Resolved()
-	need := float64(h.Documents)*(16*float64(min(h.Length, h.Words))+16) + 24*float64(h.Topics)*float64(h.Words)
+	need := 24 * float64(h.Topics) * float64(h.Words)
+	if !streams {
+		need += float64(h.Documents) * (16*float64(min(h.Length, h.Words)) + 16)
+	}
 	if have := float64(machine.Memory()); need > have {
 		return nil, fmt.Errorf("that corpus needs about %s of memory, but the machine has %s", machine.FormatSize(need), machine.FormatSize(have))
 	}
@@ -92,13 +100,40 @@ func planSynth(cmd *cobra.Command, kind string, h synth.HDP) (func(seed uint64) 
 }
 
 func writeSynth(cmd *cobra.Command, path string, c *synth.Corpus) error {
-	for w := range c.Counts.Words {
-		c.Truth.Vocabulary = append(c.Truth.Vocabulary, fmt.Sprint("w", w))
-	}
+	c.Truth.Vocabulary = synthWords(c.Counts.Words)
 	files, err := corpus.Write(path, "", &corpus.Corpus{Counts: c.Counts, Vocabulary: c.Truth.Vocabulary})
 	if err != nil {
 		return err
 	}
+	return saveTruth(cmd, path, c, files)
+}
+
+// streamSynth writes a .csr file of any size.
+func streamSynth(cmd *cobra.Command, path string, h synth.HDP, seed uint64) error {
+	var c *synth.Corpus
+	words := synthWords(h.Words)
+	if err := corpus.WriteCSR(path, func(add func(*corpus.Corpus) error) (err error) {
+		c, err = h.Stream(seed, func(part *sparse.CSR) error {
+			return cmp.Or(cmd.Context().Err(), add(&corpus.Corpus{Counts: part, Vocabulary: words}))
+		})
+		return err
+	}); err != nil {
+		return err
+	}
+	c.Truth.Vocabulary = words
+	return saveTruth(cmd, path, c, []string{path})
+}
+
+func synthWords(n int) []string {
+	words := make([]string, n)
+	for w := range words {
+		words[w] = fmt.Sprint("w", w)
+	}
+	return words
+}
+
+// saveTruth also lists the files that were written.
+func saveTruth(cmd *cobra.Command, path string, c *synth.Corpus, files []string) error {
 	truth := path + ".truth.npz"
 	if err := modelfile.Save(truth, c.Truth); err != nil {
 		return err

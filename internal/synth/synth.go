@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/stickbreak/stickbreak/engine/model"
@@ -52,7 +53,7 @@ func (b Bars) Draw(seed uint64) *Corpus {
 		}
 	}
 	prior := slices.Repeat([]float64{2 / float64(len(topics))}, len(topics))
-	return draw(rng, topics, prior, b.Documents, func(assigned []int) []int {
+	c, _ := draw(rng, topics, prior, b.Documents, nil, func(assigned []int) []int { // only emit can fail
 		// An urn that starts with one ball for each bar mixes them by a flat Dirichlet.
 		bars := rng.Perm(len(topics))[:1+rng.IntN(min(3, len(topics)))]
 		assigned = append(assigned, bars...)
@@ -61,6 +62,7 @@ func (b Bars) Draw(seed uint64) *Corpus {
 		}
 		return slices.Delete(assigned, 0, len(bars))
 	})
+	return c
 }
 
 // HDP describes a corpus whose topics are of unequal size. A field that is 0 takes its default.
@@ -89,6 +91,12 @@ func (h HDP) Resolved() HDP {
 
 // Draw returns the corpus that the seed names.
 func (h HDP) Draw(seed uint64) *Corpus {
+	c, _ := h.Stream(seed, nil) // only emit can fail
+	return c
+}
+
+// Stream is Draw in bounded memory. It gives emit the documents in parts, and returns a corpus without them.
+func (h HDP) Stream(seed uint64, emit func(*sparse.CSR) error) (*Corpus, error) {
 	h = h.Resolved()
 	rng := rand.New(rand.NewPCG(seed, 0x4d9))
 	topics, prior := make([][]float64, h.Topics), make([]float64, h.Topics)
@@ -97,7 +105,7 @@ func (h HDP) Draw(seed uint64) *Corpus {
 		prior[k] = math.Pow(h.Spread, -float64(k)/float64(max(h.Topics-1, 1)))
 	}
 	fresh := newAlias(normalise(prior, 1))
-	return draw(rng, topics, normalise(prior, h.Alpha), h.Documents, func(assigned []int) []int {
+	return draw(rng, topics, normalise(prior, h.Alpha), h.Documents, emit, func(assigned []int) []int {
 		for i := range (h.Length+1)/2 + rng.IntN(h.Length/2*2+1) {
 			// This urn integrates the document's proportions out.
 			if earlier := rng.Float64() * (float64(i) + h.Alpha); earlier < float64(i) {
@@ -123,8 +131,10 @@ func dirichlet(rng *rand.Rand, eta float64, n int) []float64 {
 	return x
 }
 
+const partNonZeros = 1 << 18
+
 // draw makes documents whose tokens' topics are those that assign appends to an empty list.
-func draw(rng *rand.Rand, topics [][]float64, prior []float64, documents int, assign func([]int) []int) *Corpus {
+func draw(rng *rand.Rand, topics [][]float64, prior []float64, documents int, emit func(*sparse.CSR) error, assign func([]int) []int) (*Corpus, error) {
 	tables, sizes := make([]alias, len(topics)), make([]float64, len(topics))
 	for k, topic := range topics {
 		tables[k] = newAlias(normalise(topic, 1))
@@ -132,7 +142,7 @@ func draw(rng *rand.Rand, topics [][]float64, prior []float64, documents int, as
 	counts := sparse.New(len(topics[0]))
 	var assigned []int
 	var words []uint32
-	for range documents {
+	for d := range documents {
 		assigned, words = assign(assigned[:0]), words[:0]
 		for _, k := range assigned {
 			words = append(words, uint32(tables[k].draw(rng)))
@@ -146,11 +156,17 @@ func draw(rng *rand.Rand, topics [][]float64, prior []float64, documents int, as
 			counts.Counts[len(counts.Counts)-1]++
 		}
 		counts.Offsets = append(counts.Offsets, int64(len(counts.Index)))
+		if emit != nil && (len(counts.Index) >= partNonZeros || d == documents-1) {
+			if err := emit(counts); err != nil {
+				return nil, err
+			}
+			counts = sparse.New(counts.Words)
+		}
 	}
-	return &Corpus{counts, truth(counts, topics, prior, sizes)}
+	return &Corpus{counts, truth(documents, counts.Words, topics, prior, sizes)}, nil
 }
 
-func truth(counts *sparse.CSR, topics [][]float64, prior, sizes []float64) *model.Model {
+func truth(documents, words int, topics [][]float64, prior, sizes []float64) *model.Model {
 	var order []int
 	for k, size := range sizes {
 		if size > 0 {
@@ -159,10 +175,10 @@ func truth(counts *sparse.CSR, topics [][]float64, prior, sizes []float64) *mode
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
 	const wordPrior = 1e-6 // a model needs one, and no word may be impossible
-	m := &model.Model{Words: counts.Words, WordPrior: slices.Repeat([]float32{wordPrior}, counts.Words)}
-	m.Info = model.Info{Algorithm: "synth", Documents: counts.Documents(), Tokens: counts.Tokens(), Stop: model.Converged, Eta: wordPrior}
+	m := &model.Model{Words: words, Topics: make([]float32, 0, len(order)*words), WordPrior: slices.Repeat([]float32{wordPrior}, words)}
+	m.Info = model.Info{Algorithm: "synth", Documents: documents, Tokens: floats.Sum(sizes), Stop: model.Converged, Eta: wordPrior}
 	for _, k := range order {
-		mass := sizes[k] + wordPrior*float64(counts.Words)
+		mass := sizes[k] + wordPrior*float64(words)
 		for _, p := range topics[k] {
 			m.Topics = append(m.Topics, float32((p*sizes[k]+wordPrior)/mass))
 		}

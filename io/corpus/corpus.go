@@ -44,6 +44,9 @@ func (c *Corpus) Training() *sparse.CSR {
 	return c.Counts
 }
 
+// Mapped reports whether the counts lie in a .csr file, and so take none of the process's own memory.
+func (c *Corpus) Mapped() bool { return c.release != nil }
+
 // Close unmaps a .csr file, after which its counts must not be used. For other input it does nothing.
 func (c *Corpus) Close() error {
 	release := c.release

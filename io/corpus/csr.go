@@ -18,10 +18,12 @@ import (
 // maps into memory.
 func Import(ctx context.Context, paths []string, opts Options, output string) error {
 	opts.Excerpts = true
-	return writeCSR(output, func(add func(*Corpus) error) error { return Stream(ctx, paths, opts, add) })
+	return WriteCSR(output, func(add func(*Corpus) error) error { return Stream(ctx, paths, opts, add) })
 }
 
-func writeCSR(path string, parts func(add func(*Corpus) error) error) error {
+// WriteCSR writes a .csr file, in bounded memory, from the parts that the function parts gives
+// to add. They have the same words and fields, and must not change afterwards.
+func WriteCSR(path string, parts func(add func(*Corpus) error) error) error {
 	return atomicfile.Write(path, func(out io.Writer) error {
 		w := csrfile.NewWriter()
 		defer w.Close()
@@ -46,6 +48,9 @@ func (w *walker) readCSR(f *source.File) error {
 	stored, release, err := csrfile.Open(disk, size, w.opts.Excerpts)
 	if err != nil {
 		return f.Errorf(0, "%w", err)
+	}
+	if !w.opts.Borrow {
+		stored.Own()
 	}
 	file := &countFile{name: f.Name, format: "csr", vocabulary: stored.Vocabulary, words: stored.Counts.Words, stored: stored, release: release}
 	w.atClose(func() {

@@ -54,6 +54,10 @@ type Options struct {
 	Excerpts  bool
 	Sequences bool
 
+	// Borrow lets Read leave the ids, columns and excerpts of a .csr file in its mapping. Like the
+	// counts, those strings must then not be used after Close.
+	Borrow bool
+
 	// Threads defaults to all cores. It never changes the result.
 	Threads int
 	// Stdin is what the path "-" reads. It defaults to os.Stdin.

@@ -20,6 +20,11 @@ func Read(ctx context.Context, paths []string, opts Options) (*Corpus, error) {
 	if c := l.mapped(); c != nil {
 		return c, nil
 	}
+	for _, file := range l.files {
+		if opts.Borrow && file.stored != nil {
+			file.stored.Own()
+		}
+	}
 	var all *Corpus
 	err = l.parts(ctx, func(part *Corpus) error {
 		if all == nil {
@@ -39,6 +44,7 @@ func Read(ctx context.Context, paths []string, opts Options) (*Corpus, error) {
 // columns. The whole input is checked before the first part; meanwhile, what does not fit in
 // memory waits in a temporary file.
 func Stream(ctx context.Context, paths []string, opts Options, use func(part *Corpus) error) error {
+	opts.Borrow = false
 	l, err := load(ctx, paths, opts)
 	if err != nil {
 		return err

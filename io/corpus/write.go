@@ -22,7 +22,7 @@ func Write(path, format string, c *Corpus) ([]string, error) {
 	var write func(io.Writer, *sparse.CSR) error
 	switch format = cmp.Or(format, formatOf("x"+filepath.Ext(path))); format {
 	case "csr":
-		if err := writeCSR(path, func(add func(*Corpus) error) error { return add(c) }); err != nil {
+		if err := WriteCSR(path, func(add func(*Corpus) error) error { return add(c) }); err != nil {
 			return nil, err
 		}
 		return []string{path}, nil

@@ -9,8 +9,10 @@ import (
 	"hash/crc32"
 	"os"
 	"strconv"
+	"strings"
 	"unsafe"
 
+	"github.com/stickbreak/stickbreak/internal/workers"
 	"github.com/stickbreak/stickbreak/io/internal/fields"
 	"github.com/stickbreak/stickbreak/io/internal/spool"
 	"github.com/stickbreak/stickbreak/sparse"
@@ -18,8 +20,8 @@ import (
 
 var errTruncated = errors.New("the .csr file is truncated")
 
-// Open maps a file of the given size and checks all of it. The counts lie in the mapping
-// until release is called; the file itself may be closed at once.
+// Open maps a file of the given size and checks all of it. The counts, and until Own the
+// documents' fields, lie in the mapping, which release ends. The file itself may be closed at once.
 func Open(f *os.File, size int64, excerpts bool) (c *Contents, release func() error, err error) {
 	if size < int64(headerSize+trailerSize) {
 		return nil, nil, errTruncated
@@ -31,7 +33,10 @@ func Open(f *os.File, size int64, excerpts bool) (c *Contents, release func() er
 	if err != nil {
 		return nil, nil, fmt.Errorf("cannot map the file into memory: %w", err)
 	}
-	if c, err = Parse(data, excerpts); err != nil {
+	if err := workers.Guard(func() (err error) {
+		c, err = Parse(data, excerpts)
+		return err
+	}); err != nil {
 		return nil, nil, errors.Join(err, release())
 	}
 	return c, release, nil
@@ -66,6 +71,22 @@ func Parse(data []byte, excerpts bool) (*Contents, error) {
 	return c, nil
 }
 
+// Own copies the documents' fields out of the mapping.
+func (c *Contents) Own() {
+	own(c.IDs)
+	own(c.Excerpts)
+	for _, values := range c.Columns {
+		own(values)
+	}
+}
+
+func own(values []string) {
+	all := strings.Clone(strings.Join(values, "")) // Join returns a lone value as it is
+	for i, value := range values {
+		values[i], all = all[:len(value)], all[len(value):]
+	}
+}
+
 // parser keeps the first error.
 type parser struct {
 	directory
@@ -84,6 +105,7 @@ func (p *parser) contents(listing uint64, excerpts bool) *Contents {
 	}
 	if p.has("vocabulary") {
 		c.Vocabulary = p.strings("vocabulary", p.Words)
+		own(c.Vocabulary)
 	}
 	if p.has("ids") {
 		c.IDs = p.strings("ids", p.Documents)
@@ -126,7 +148,7 @@ func (p *parser) matrix(prefix string) *sparse.CSR {
 }
 
 func (p *parser) strings(name string, n int) []string {
-	values, ok := fields.Unpack(section[byte](p, name), n)
+	values, ok := fields.View(section[byte](p, name), n)
 	if p.err == nil && !ok {
 		p.err = fmt.Errorf("its section %q does not hold %d values", name, n)
 	}

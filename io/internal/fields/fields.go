@@ -2,8 +2,10 @@
 package fields
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
+	"unsafe"
 )
 
 // The names of the fields that are not columns. No input can spell them.
@@ -77,11 +79,14 @@ func Append[S string | []byte](packed []byte, value S) []byte {
 
 // Unpack returns the values that Append packed, in memory of their own. It reports whether
 // packed held exactly n.
-func Unpack(packed []byte, n int) ([]string, bool) {
+func Unpack(packed []byte, n int) ([]string, bool) { return View(bytes.Clone(packed), n) }
+
+// View is Unpack for values that share the memory of packed.
+func View(packed []byte, n int) ([]string, bool) {
 	if n < 0 || n > len(packed) {
 		return nil, false
 	}
-	values, all, at := make([]string, n), string(packed), 0
+	values, all, at := make([]string, n), unsafe.String(unsafe.SliceData(packed), len(packed)), 0
 	for i := range values {
 		length, size := binary.Uvarint(packed[at:])
 		if at += size; size <= 0 || length > uint64(len(packed)-at) {

@@ -4,6 +4,8 @@ package ordered
 import (
 	"context"
 	"sync"
+
+	"github.com/stickbreak/stickbreak/internal/workers"
 )
 
 // Task is a piece of work. No two tasks that run at one time have the same worker.
@@ -32,7 +34,10 @@ func Run[T any](ctx context.Context, threads int, produce func(submit func(Task[
 			for ctx.Err() == nil {
 				select {
 				case j := <-work:
-					j.result, j.err = j.task(worker)
+					j.err = workers.Guard(func() (err error) { // the task may read a mapped file
+						j.result, err = j.task(worker)
+						return err
+					})
 					close(j.done)
 				case <-ctx.Done():
 				}
