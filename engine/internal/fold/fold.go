@@ -3,6 +3,7 @@
 package fold
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime"
@@ -82,16 +83,18 @@ func (f *Folder) Fold(proportions []float32, documents *sparse.CSR, options kern
 // calls from many goroutines, and leaves the cores to readers and writers between calls.
 func (f *Folder) Each(ctx context.Context, tasks int, run func(task int)) error {
 	var next atomic.Int64
-	work := func() {
+	work := func() error {
 		for task := next.Add(1) - 1; task < int64(tasks) && ctx.Err() == nil; task = next.Add(1) - 1 {
 			run(int(task))
 		}
+		return ctx.Err()
 	}
 	var others sync.WaitGroup
-	for range min(f.threads, tasks) - 1 {
-		others.Go(work)
+	failures := make([]error, max(min(f.threads, tasks), 1))
+	for i := 1; i < len(failures); i++ {
+		others.Go(func() { failures[i] = workers.Guard(work) })
 	}
-	work()
+	failures[0] = workers.Guard(work)
 	others.Wait()
-	return ctx.Err()
+	return cmp.Or(failures...)
 }
