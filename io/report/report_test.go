@@ -23,11 +23,11 @@ func awkwardReport(t *testing.T, topics int, noExcerpts bool) string {
 	copy(m.Vocabulary, sample.Awkward)
 	m.Info.Warnings, m.Info.Notes = sample.Awkward[:1], sample.Awkward
 	m.Info.Options = []byte(`{"corpus":["</script>.csv"],"seed":3}`)
-	c := &corpus.Corpus{Counts: sample.Documents(topics, documents), Columns: []corpus.Column{{Name: "date"}, {Name: sample.Awkward[0]}, {Name: "title"}}}
+	c := &corpus.Corpus{Counts: sample.Documents(topics, documents), Columns: []corpus.Column{{Name: "date"}, {Name: sample.Awkward[0]}, {Name: "title"}, {Name: "desk"}}}
 	for d := range documents {
 		text := sample.Awkward[d%len(sample.Awkward)]
 		c.IDs, c.Excerpts = append(c.IDs, fmt.Sprint(text, d)), append(c.Excerpts, "licensed "+text)
-		for i, value := range []string{fmt.Sprintf("2020-%02d-01", 1+d%12), text, fmt.Sprint("licensed title ", d)} {
+		for i, value := range []string{fmt.Sprintf("2020-%02d-01", 1+d%12), text, fmt.Sprint("licensed title ", d), fmt.Sprint("desk ", d%20)} {
 			c.Columns[i].Values = append(c.Columns[i].Values, value)
 		}
 	}

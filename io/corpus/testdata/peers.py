@@ -1,6 +1,7 @@
 """Write corpora into a folder with other libraries, and record the matrices that they read back."""
 
 import datetime
+import decimal
 import json
 import os
 import sys
@@ -61,6 +62,7 @@ def write_tables() -> None:
     table["tags"] = [["a", "b"], [], ["c"], None]
     table["day"] = datetime.date(2020, 2, 29)
     table["time"] = pd.Timestamp("2020-02-29 12:00")
+    table["price"] = decimal.Decimal("-12.50")
     table.to_parquet("table.parquet")
     table.to_parquet("table.zstd.parquet", compression="zstd", row_group_size=3, data_page_version="2.0")
     table.to_parquet("table.spark.parquet", compression="gzip", use_dictionary=False, use_deprecated_int96_timestamps=True)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"math/big"
 	"strconv"
 	"strings"
 	"time"
@@ -56,6 +57,17 @@ func (c parquetColumn) appendValue(out []byte, v parquet.Value) []byte {
 	case parquet.ByteArray:
 		return append(out, v.ByteArray()...)
 	case parquet.FixedLenByteArray:
+		if t, ok := c.logical.(*format.DecimalType); ok {
+			x := new(big.Int).SetBytes(v.ByteArray())
+			if bits := 8 * len(v.ByteArray()); bits > 0 && x.BitLen() == bits { // two's complement
+				x.Sub(x, new(big.Int).Lsh(big.NewInt(1), uint(bits)))
+			}
+			if t.Scale == 0 {
+				return x.Append(out, 10)
+			}
+			whole, _ := x.Float64()
+			return strconv.AppendFloat(out, whole/math.Pow10(int(t.Scale)), 'g', -1, 64)
+		}
 		return fmt.Appendf(out, "%x", v.ByteArray())
 	case parquet.Float:
 		return strconv.AppendFloat(out, float64(v.Float()), 'g', -1, 32)

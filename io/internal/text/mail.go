@@ -110,6 +110,26 @@ func unquote(line []byte) []byte {
 	}
 }
 
+// withoutUuencode leaves out the lines of an attachment, before parts of them are taken for markup.
+func withoutUuencode(document []byte) []byte {
+	var out []byte
+	kept := 0
+	for at := 0; ; {
+		n := bytes.Index(document[at:], []byte("\nM"))
+		if n < 0 {
+			break
+		}
+		at += n + 1
+		if line, _, _ := bytes.Cut(document[at:], []byte{'\n'}); isUuencoded(bytes.TrimRight(line, " \t\r")) {
+			out, kept = append(out, document[kept:at]...), at+len(line)
+		}
+	}
+	if out == nil {
+		return document
+	}
+	return append(out, document[kept:]...)
+}
+
 // isUuencoded recognises a full line of uuencode: M and sixty characters, none a small letter.
 func isUuencoded(line []byte) bool {
 	if len(line) < 55 || len(line) > 64 || line[0] != 'M' {

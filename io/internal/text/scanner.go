@@ -54,7 +54,7 @@ func (s *Scanner) Add(document []byte) []byte {
 		var subject []byte
 		subject, document = message.open(document)
 		s.scanLine(subject, 0, len(subject))
-		document = s.removeTags(s.unescape(document))
+		document = s.removeTags(s.unescape(withoutUuencode(document)))
 	}
 	for start := 0; start < len(document); {
 		end := start + bytes.IndexByte(document[start:], '\n')

@@ -35,6 +35,7 @@ var scannerCases = [][2]string{
 	{"From: a@b.c\nSubject: Moon base\nOrganization: Acme\n Corp\n\nIn article <1@x>,\nAnn Lee writes:\n> > quoted\nJB> more\n|> From: Bob\nreply\n-- \nAnn of Acme", "moon base quoted more reply"},
 	{"Title: Moon\nAuthor: Ann\n\nShe wrote:\n--\nend", "title moon author ann she wrote end"},
 	{"begin\nM" + strings.Repeat(`AX>'G9V=`, 7) + "AX>'\n-----BEGIN PGP SIGNATURE-----\nend", "begin end"},
+	{"begin\nM" + strings.Repeat(`<AX>'EE-TT`, 6) + "\r\nMany thanks", "begin many thanks"},
 }
 
 func TestWordsAndDebris(t *testing.T) {

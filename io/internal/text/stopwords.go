@@ -18,6 +18,7 @@ whereas whereby wherein wherever whether whoever whose will within without yeah 
 one ones two three four five six seven eight nine ten first second third
 arent cant couldnt didnt doesnt dont hadnt hasnt havent im isnt ive shouldnt thats theres theyre wasnt werent whats wont wouldnt youre
 ll ve re gonna wanna gotta e.g i.e eg ie etc et al vs mr mrs ms dr st nd rd th fwd btw rt
+amid amidst hereafter heretofore hitherto non whereof wherefore whilst
 thee thou thy thine ye hath doth shalt`
 	moreFrench = `
 afin ainsi alors après assez aucun aucune auprès aussi autant autour autre autres avant avoir beaucoup bien car celle celles celui cependant certaines certains

@@ -68,8 +68,15 @@ function showShares() {
   }
   if (!column.ordered) points.sort((a, b) => b.y - a.y);
   const top = greatest(points.map((p) => Math.max(p.y, p.high ?? 0))) || 1;
-  byId("shares").replaceChildren(html("ol", { class: "rows" }, points.map((p) =>
-    barRow(p.name, [["", 0, p.y / top], ["interval", (p.low ?? p.y) / top, (p.high ?? p.y) / top]], percent(p.y), p.title))));
+  const rows = points.map((p) => barRow(p.name, [["", 0, p.y / top], ["interval", (p.low ?? p.y) / top, (p.high ?? p.y) / top]], percent(p.y), p.title));
+  const shown = rows.length > 15 ? 10 : rows.length, list = html("ol", { class: "rows" }, rows.slice(0, shown));
+  const more = html("button", { type: "button", id: "all-groups" }, `Show all ${rows.length}`);
+  more.onclick = () => {
+    const all = list.children.length === shown;
+    list.replaceChildren(...(all ? rows : rows.slice(0, shown)));
+    more.textContent = all ? "Show fewer" : `Show all ${rows.length}`;
+  };
+  byId("shares").replaceChildren(list, ...(shown < rows.length ? [more] : []));
 }
 
 // saveShares offers the table that `stickbreak report --shares` writes, for the chosen column.

@@ -53,6 +53,10 @@ def use_small(page: Page) -> None:
 
 def use_large(page: Page) -> None:
     expect(page.locator("#map circle")).to_have_count(1000)
+    page.select_option("#column", label="desk")
+    expect(page.locator("#shares li")).to_have_count(10)
+    page.click("#all-groups")
+    expect(page.locator("#shares li")).to_have_count(20)
     page.locator("#topics").press("End")
     expect(page.locator("#topic-title")).to_contain_text("Topic 999")
     expect(page.locator("#item-999")).to_be_in_viewport()
