@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/engine/model"
 )
@@ -31,7 +32,7 @@ func (d *Driver) Save(out *gob.Encoder) error {
 		return err
 	}
 	for _, block := range d.blocks {
-		if err := out.Encode(d.Backend.Download(block.Shares)); err != nil {
+		if err := loop.SaveValues(out, d.Backend.Download(block.Shares)); err != nil {
 			return err
 		}
 	}
@@ -50,7 +51,7 @@ func (d *Driver) Restore(in *gob.Decoder) error {
 	}
 	for i, block := range d.blocks {
 		var shares []float32
-		if err := in.Decode(&shares); err != nil {
+		if err := loop.RestoreValues(in, &shares); err != nil {
 			return err
 		}
 		if len(shares) != block.Shares.Rows()*d.Topics {

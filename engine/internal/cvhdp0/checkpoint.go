@@ -3,6 +3,7 @@ package cvhdp0
 import (
 	"encoding/gob"
 
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/engine/model"
 )
 
@@ -24,12 +25,12 @@ func (d *driver) Save(out *gob.Encoder) error {
 	}
 	if b, kept := d.form.(*batch); kept {
 		for _, block := range b.all {
-			if err := out.Encode(block.Shares()); err != nil {
+			if err := loop.SaveValues(out, block.Shares()); err != nil {
 				return err
 			}
 		}
 	}
-	return out.Encode(d.Backend.Download(d.counts))
+	return loop.SaveValues(out, d.Backend.Download(d.counts))
 }
 
 func (d *driver) Restore(in *gob.Decoder) error {
@@ -46,14 +47,14 @@ func (d *driver) Restore(in *gob.Decoder) error {
 		b.all = b.deal()
 		for _, block := range b.all {
 			var shares []uint16
-			if err := in.Decode(&shares); err != nil {
+			if err := loop.RestoreValues(in, &shares); err != nil {
 				return err
 			}
 			block.SetShares(shares)
 		}
 	}
 	var counts []float32
-	if err := in.Decode(&counts); err != nil {
+	if err := loop.RestoreValues(in, &counts); err != nil {
 		return err
 	}
 	d.counts = d.Backend.Upload(d.Corpus.Words, len(d.Sizes), counts)

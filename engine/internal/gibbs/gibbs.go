@@ -4,6 +4,7 @@
 package gibbs
 
 import (
+	"cmp"
 	"encoding/gob"
 	"errors"
 
@@ -91,22 +92,21 @@ func (d *Driver) Model() *model.Model {
 	return m
 }
 
-// checkpoint is one chain as it is saved.
+// checkpoint is one chain as it is saved, before its tokens and its sum of samples.
 type checkpoint struct {
 	BurnIn int
 	State  state
-	Tokens kernels.ChainState
-	Sum    []float32
 }
 
 // Save implements loop.Driver.
 func (d *Driver) Save(out *gob.Encoder) error {
 	for _, c := range d.chains {
-		saved := checkpoint{BurnIn: d.BurnIn, State: c.state, Tokens: c.Backend.Snapshot(c.z)}
+		tokens, sum := c.Backend.Snapshot(c.z), []float32(nil)
 		if c.sum != nil {
-			saved.Sum = c.Backend.Download(c.sum)
+			sum = c.Backend.Download(c.sum)
 		}
-		if err := out.Encode(saved); err != nil {
+		if err := cmp.Or(out.Encode(checkpoint{d.BurnIn, c.state}), loop.SaveValues(out, tokens.Labels),
+			loop.SaveValues(out, tokens.Halves), loop.SaveValues(out, tokens.Order), loop.SaveValues(out, sum)); err != nil {
 			return err
 		}
 	}
@@ -117,15 +117,18 @@ func (d *Driver) Save(out *gob.Encoder) error {
 func (d *Driver) Restore(in *gob.Decoder) error {
 	for _, c := range d.chains {
 		var saved checkpoint
-		if err := in.Decode(&saved); err != nil {
+		var tokens kernels.ChainState
+		var sum []float32
+		if err := cmp.Or(in.Decode(&saved), loop.RestoreValues(in, &tokens.Labels),
+			loop.RestoreValues(in, &tokens.Halves), loop.RestoreValues(in, &tokens.Order), loop.RestoreValues(in, &sum)); err != nil {
 			return err
 		}
-		if err := c.Backend.Restore(c.z, saved.Tokens); err != nil {
+		if err := c.Backend.Restore(c.z, tokens); err != nil {
 			return err
 		}
 		d.BurnIn, c.state, c.sum = saved.BurnIn, saved.State, nil
-		if words := c.Corpus.Words; len(saved.Sum) > 0 {
-			c.sum = c.Backend.Upload(words, len(saved.Sum)/words, saved.Sum)
+		if words := c.Corpus.Words; len(sum) > 0 {
+			c.sum = c.Backend.Upload(words, len(sum)/words, sum)
 		}
 		for k, n := range c.z.Sizes() {
 			if n > 0 && (k >= len(c.Prior.Document) || c.Prior.Document[k] == 0) {

@@ -4,6 +4,7 @@ import (
 	"encoding/gob"
 	"errors"
 
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
@@ -27,7 +28,7 @@ func (f *fit) restoreParameters(in *gob.Decoder) error {
 
 func (f *fit) restoreTable(in *gob.Decoder, rows int) (kernels.Table, error) {
 	var values []float32
-	if err := in.Decode(&values); err != nil {
+	if err := loop.RestoreValues(in, &values); err != nil {
 		return nil, err
 	}
 	if len(values) != rows*len(f.Prior) {

@@ -60,7 +60,7 @@ func (s *Stochastic) EndPass(pass int) loop.Report {
 
 // Save implements loop.Driver.
 func (s *Stochastic) Save(out *gob.Encoder) error {
-	return errors.Join(out.Encode(s.parameters), out.Encode(s.Backend.Download(s.totals)))
+	return errors.Join(out.Encode(s.parameters), loop.SaveValues(out, s.Backend.Download(s.totals)))
 }
 
 // Restore implements loop.Driver.

@@ -147,14 +147,14 @@ func (d *Driver) EndPass(pass int) loop.Report {
 
 // Save implements loop.Driver.
 func (d *Driver) Save(out *gob.Encoder) error {
-	return errors.Join(out.Encode(d.progress), out.Encode(d.state), out.Encode(d.Backend.Download(d.state.words)))
+	return errors.Join(out.Encode(d.progress), out.Encode(d.state), loop.SaveValues(out, d.Backend.Download(d.state.words)))
 }
 
 // Restore implements loop.Driver.
 func (d *Driver) Restore(in *gob.Decoder) error {
 	var words []float32
 	d.progress, d.state = progress{}, &state{}
-	if err := errors.Join(in.Decode(&d.progress), in.Decode(d.state), in.Decode(&words)); err != nil {
+	if err := errors.Join(in.Decode(&d.progress), in.Decode(d.state), loop.RestoreValues(in, &words)); err != nil {
 		return err
 	}
 	if len(words) != d.Topics*d.Corpus.Words {

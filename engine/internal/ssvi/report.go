@@ -71,14 +71,14 @@ func (d *Driver) Save(out *gob.Encoder) error {
 	if err := out.Encode(d.state); err != nil {
 		return err
 	}
-	return out.Encode(d.Backend.Download(d.counts))
+	return loop.SaveValues(out, d.Backend.Download(d.counts))
 }
 
 // Restore implements loop.Driver.
 func (d *Driver) Restore(in *gob.Decoder) error {
 	var saved state
 	var counts []float32
-	if err := errors.Join(in.Decode(&saved), in.Decode(&counts)); err != nil {
+	if err := errors.Join(in.Decode(&saved), loop.RestoreValues(in, &counts)); err != nil {
 		return err
 	}
 	if len(saved.Sizes) != d.Topics || len(counts) != d.Topics*d.Corpus.Words {
