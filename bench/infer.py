@@ -9,7 +9,6 @@ import argparse
 import functools
 import json
 import statistics
-import subprocess
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -63,18 +62,6 @@ def timed(infer: Callable[[], Matrix], repeats: int) -> tuple[Matrix, float]:
     return proportions, statistics.median(rates)
 
 
-def peak_mebibytes(command: list[str]) -> float:
-    """Watch a process's peak memory, on Linux. Its rusage would include this process's own."""
-    peak = 0.0
-    with subprocess.Popen(command) as process:
-        while process.poll() is None:
-            for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
-                if line.startswith("VmHWM"):
-                    peak = int(line.split()[1]) / 1024
-            time.sleep(0.005)
-    return peak
-
-
 def study(name: str, args: argparse.Namespace) -> None:
     test = common.split(name)
     peer, phi = train(test, args.topics, args.passes)
@@ -115,8 +102,8 @@ def study(name: str, args: argparse.Namespace) -> None:
             verdict = "met" if rate >= TARGET * peer_rate and own >= theirs else "MISSED"
             ratio = f"{rate / peer_rate:.1f} times (target {TARGET}): {verdict}"
             print(f"    {system} scores {theirs:.4f} at {peer_rate:,.0f}; {ratio}", flush=True)
-    if name == args.corpora[0]:
-        small, large = (peak_mebibytes(command(args.threads[-1], *[many] * n)) for n in (4, 12))
+    if args.memory:
+        small, large = (common.measure(*command(args.threads[-1], *[many] * n)).memory for n in (4, 12))
         print(f"    memory: {small:.0f} MiB for {4 * len(rows):,} documents, {large:.0f} MiB for three times as many")
 
 
@@ -126,8 +113,9 @@ def main() -> None:
     parser.add_argument("--topics", type=int, default=100)
     parser.add_argument("--passes", type=int, default=50, help="of the fit that gives the topics")
     parser.add_argument("--nonzeros", type=int, default=5_000_000, help="of the corpus on which we are timed")
-    parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--threads", type=int, nargs="+", default=[2])
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--memory", action="store_true", help="also measure our peak memory on two sizes of corpus")
     args = parser.parse_args()
     FOLDER.mkdir(parents=True, exist_ok=True)
     for name in args.corpora:
