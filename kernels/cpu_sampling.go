@@ -18,6 +18,8 @@ type tokens struct {
 	blocks [][][]int
 	// ranges cuts all documents into tasks.
 	ranges []sparse.Range
+	// everyones is set where these are one rank's tokens. It swaps its logs for those of all ranks.
+	everyones func(logs []changeLog, shards int) []changeLog
 }
 
 func (t *tokens) Blocks() int { return len(t.blocks) }
@@ -221,6 +223,9 @@ func (c *CPU) change(z *chain, tasks, slots int, run func(s *sweeper, task int, 
 		log.logQ = 0
 		run(sweepers[worker], task, log)
 	})
+	if z.everyones != nil {
+		logs = z.everyones(logs, shards)
+	}
 	for _, s := range sweepers {
 		simd.Grow(&s.gained, slots)
 		clear(s.gained)

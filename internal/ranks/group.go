@@ -7,10 +7,8 @@ package ranks
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
-	"time"
 )
 
 // Transport moves bytes between ranks. Each method returns once this rank's part is done.
@@ -34,24 +32,20 @@ type Group struct {
 	Local, Locals, Threads int
 
 	// Signal, if it is set, returns the signal that this rank has had, or 0. Signalled is
-	// called on every rank when they learn of it.
+	// called on every rank, at each call from then on.
 	Signal    func() int
 	Signalled func(signal int)
 
 	transport Transport
 	headers   []header
 	sent      int64
-	clock     time.Time
-	// wish is the context that Agree was given, and stop ends the one that it returned.
-	wish context.Context
-	stop context.CancelFunc
 	// ended says why no more calls can be made.
 	ended *Ended
 }
 
 // New returns the group of a transport's ranks.
 func New(t Transport) *Group {
-	return &Group{Rank: t.Rank(), Size: t.Size(), Locals: 1, transport: t, headers: make([]header, t.Size()), clock: time.Now()}
+	return &Group{Rank: t.Rank(), Size: t.Size(), Locals: 1, transport: t, headers: make([]header, t.Size())}
 }
 
 type key struct{}
@@ -71,21 +65,23 @@ func (g *Group) Leads() bool { return g == nil || g.Rank == 0 }
 // Sent returns the bytes that this rank has sent. A sum counts as a ring all-reduce.
 func (g *Group) Sent() int64 { return g.sent }
 
-// Now returns the time by rank 0's clock at the last call. Ranks that go by it decide alike.
-func (g *Group) Now() time.Time { return g.clock }
+// Meet returns once every rank has called it.
+func (g *Group) Meet() { g.Any(0) }
 
-// Agree returns a context that ends on every rank within the same call: the first after ctx
-// has ended on any of them.
-func (g *Group) Agree(ctx context.Context) context.Context {
-	g.wish = ctx
-	ctx, g.stop = context.WithCancel(context.WithoutCancel(ctx))
-	return ctx
+// Any returns the bits that any rank has set.
+func (g *Group) Any(bits int) (all int) {
+	for _, h := range g.meet(callMeet, bits) {
+		all |= int(h.Length)
+	}
+	return all
 }
 
-// Meet returns once every rank has called it.
-func (g *Group) Meet() { g.meet(callMeet, 0) }
+// Fail ends this rank's work with an error, from within calls that return none.
+func (g *Group) Fail(err error) { panic(failure{err}) }
 
-type call int64
+type failure struct{ error }
+
+type call int32
 
 const (
 	callMeet call = iota
@@ -99,8 +95,9 @@ const (
 )
 
 type header struct {
-	Call                        call
-	Length, Stop, Signal, Clock int64
+	Length int64
+	Call   call
+	Signal int32
 }
 
 // meet returns every rank's header. If the job cannot go on, it panics with an *Ended.
@@ -127,21 +124,14 @@ func (g *Group) meet(c call, length int) []header {
 const OutOfStep = "it is out of step with rank 0: give all ranks the same program, input and kind of device"
 
 func (g *Group) swapHeaders(c call, length int) {
-	mine := []header{{Call: c, Length: int64(length), Clock: time.Now().UnixNano()}}
-	if g.wish != nil && g.wish.Err() != nil {
-		if mine[0].Stop = 1; g.Signal != nil {
-			mine[0].Signal = int64(g.Signal())
-		}
+	mine := []header{{Call: c, Length: int64(length)}}
+	if g.Signal != nil {
+		mine[0].Signal = int32(g.Signal())
 	}
 	g.check(g.transport.Gather(bytesOf(g.headers), bytesOf(mine)))
 	g.sent += int64(len(bytesOf(mine)) * (g.Size - 1))
-	g.clock = time.Unix(0, g.headers[0].Clock)
-	if r := slices.IndexFunc(g.headers, func(h header) bool { return h.Stop != 0 }); r >= 0 && g.wish != nil {
-		if signal := g.headers[r].Signal; signal != 0 && g.Signalled != nil {
-			g.Signalled(int(signal))
-		}
-		g.wish = nil
-		g.stop()
+	if r := slices.IndexFunc(g.headers, func(h header) bool { return h.Signal != 0 }); r >= 0 && g.Signalled != nil {
+		g.Signalled(int(g.headers[r].Signal))
 	}
 }
 
@@ -208,13 +198,15 @@ func (g *Group) Finish(mine Report) (ended *Ended) {
 	return g.ended
 }
 
-// Recover is deferred around a group's calls. It turns the end of the job into an *Ended in *err.
+// Recover is deferred around a group's calls. It turns the end of the job, or Fail, into *err.
 func Recover(err *error) {
-	if r := recover(); r != nil {
-		cause, _ := r.(error)
-		if !errors.As(cause, new(*Ended)) {
-			panic(r)
-		}
+	switch cause := recover().(type) {
+	case nil:
+	case *Ended:
 		*err = cause
+	case failure:
+		*err = cause.error
+	default:
+		panic(cause)
 	}
 }
