@@ -54,10 +54,12 @@ type fileStore struct {
 func openStore(ctx context.Context, o *Options, asked request) (*fileStore, error) {
 	s := &fileStore{path: o.Checkpoints.Path, header: checkpoint.Header{Request: asked}}
 	var err error
-	if s.lock, err = dirlock.Acquire(ctx, filepath.Dir(s.path), o.logf); err != nil {
-		return nil, err
+	if teamOf(ctx).Leads() { // other ranks only read
+		if s.lock, err = dirlock.Acquire(ctx, filepath.Dir(s.path), o.logf); err != nil {
+			return nil, err
+		}
+		atomicfile.Sweep(s.path)
 	}
-	atomicfile.Sweep(s.path)
 	if !o.Checkpoints.Resume {
 		return s, nil
 	}
@@ -142,5 +144,7 @@ func (s *fileStore) close() {
 	if s.resumed != nil {
 		s.resumed.Close()
 	}
-	s.lock.Release()
+	if s.lock != nil {
+		s.lock.Release()
+	}
 }

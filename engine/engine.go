@@ -20,6 +20,7 @@ import (
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/machine"
+	"github.com/stickbreak/stickbreak/internal/ranks"
 	"github.com/stickbreak/stickbreak/internal/workers"
 	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
@@ -29,6 +30,7 @@ import (
 // returns the model so far together with the context's error. The caller sets the model's
 // Vocabulary.
 func Fit(ctx context.Context, corpus *sparse.CSR, options Options) (m *model.Model, err error) {
+	defer ranks.Recover(&err)
 	err = workers.Guard(func() error {
 		m, err = fit(ctx, corpus, options, nil)
 		return err
@@ -41,12 +43,19 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
+	team := teamOf(ctx)
+	if err := team.join(&o); err != nil {
+		return nil, err
+	}
 	if err := checkInput(corpus, &o, algorithms[o.algorithmName()]); err != nil {
 		return nil, err
 	}
 	pool := workers.New(o.Threads)
 	defer pool.Close()
 	asked := newRequest(pool, corpus, o)
+	if err := team.compare(asked); err != nil {
+		return nil, err
+	}
 	documents, tokens := corpus.Documents(), corpus.Tokens()
 	if o.Keep {
 		corpus = withMemory(corpus, &o)
@@ -71,10 +80,13 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	}
 	o.SIMD = backend.InstructionSet()
 	resolved, _ := json.Marshal(o) // Validate has marshalled it
+	if err := team.compareStarts(resolved, file); err != nil {
+		return nil, err
+	}
 	o.logf("Fitting with %s.", chosen(resolved))
 	moves, _ := parseMoves(o.Moves) // Validate has checked it
 	p := &problem.Problem{
-		Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Reducer: problem.Alone{},
+		Corpus: corpus, Tokens: corpus.Tokens(), Backend: team.share(backend), Reducer: problem.Alone{},
 		Topics: o.Topics, MaxTopics: o.MaxTopics, BatchSize: o.BatchSize, Seed: o.Seed,
 		Alpha: o.Alpha, Gamma: o.Gamma, Eta: o.Eta, Moves: moves, Passes: o.Passes, Init: o.Init,
 	}
@@ -91,6 +103,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if file != nil {
 		file.schedule(&settings, &o, resolved)
 	}
+	team.steer(&settings)
 	m, err := loop.Run(ctx, driver, settings)
 	if m != nil {
 		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, documents, tokens

@@ -24,6 +24,8 @@ type InferOptions struct {
 type Inferrer struct {
 	folder  *fold.Folder
 	options kernels.FoldOptions
+	// model is read only to send it to other ranks.
+	model *model.Model
 }
 
 // NewInferrer prepares m for inference, which copies its topics.
@@ -32,7 +34,7 @@ func NewInferrer(m *model.Model, opts InferOptions) (*Inferrer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Inferrer{folder, fold.Defaults(m)}, nil
+	return &Inferrer{folder, fold.Defaults(m), m}, nil
 }
 
 // Infer returns a row of proportions for each document, whose word ids are the model's.
@@ -72,7 +74,7 @@ func (in *Inferrer) Each(ctx context.Context, documents *sparse.CSR, use func(d 
 		if *block == nil {
 			*block = make([]float32, part.Documents()*in.topics())
 		}
-		running.Go(func() { done <- workers.Guard(func() error { return in.folder.Run(ctx, *block, part, in.options) }) })
+		running.Go(func() { done <- workers.Guard(func() error { return in.runBlock(ctx, *block, part) }) })
 	}
 	if total > 0 {
 		start(0)

@@ -43,7 +43,7 @@ func restoreMemory(p *problem.Problem, m *model.Model, corpus *sparse.CSR) *mode
 	counts, old := assignedCounts(p.Backend, m, corpus), *p.Init
 	old.Vocabulary = nil
 	similarity, _ := eval.Similarity(&old, m) // neither names its words
-	for k, row := range similarity { // a spare topic has no counts
+	for k, row := range similarity {          // a spare topic has no counts
 		heir := counts[slices.Index(row, slices.Max(row))*m.Words:]
 		for w := range old.Words {
 			heir[w] += float32(expectedCount(&old, k, w))

@@ -63,6 +63,9 @@ type Options struct {
 	Progress func(Progress) `json:"-"`
 	// Score rates the model after each pass, for the HeldOut field of the trace.
 	Score func(*model.Model) float64 `json:"-"`
+
+	// ranks is the number of processes that share the fit.
+	ranks int
 }
 
 // Progress is where a fit stands.

@@ -10,7 +10,7 @@ import (
 // has the same bits in its tables and results, and a driver cannot tell that it is not alone.
 //
 // A kernel that it does not replace runs whole on every rank, which is right for those that
-// read only tables. The second-order and multilevel kernels, Anchors and the exact sweeps
+// read only tables, and for LeaveOneOut on a batch from Alone. The second-order and multilevel kernels, Anchors and the exact sweeps
 // read documents and are not shared: the engine refuses the fits that call them.
 type shared struct {
 	Backend

@@ -104,10 +104,3 @@ func (s *shared) sumLocal(counts Table, tokens []float64) []float64 {
 	s.sumTable(counts)
 	return tokens
 }
-
-// LeaveOneOut implements Stochastic.
-func (s *shared) LeaveOneOut(b Batch, topics Table, options SweepOptions) float64 {
-	score := []float64{s.Backend.LeaveOneOut(b, topics, options)}
-	s.g.Sum(score)
-	return score[0]
-}

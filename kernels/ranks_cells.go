@@ -21,9 +21,9 @@ type cell struct {
 // cellSpace is the memory that sums of tables reuse.
 type cellSpace struct {
 	makers []*cellMaker
-	mine    []cell
-	all     [][]cell
-	slab    []float32
+	mine   []cell
+	all    [][]cell
+	slab   []float32
 }
 
 // cellMaker is one worker's space for making cells.

@@ -13,6 +13,7 @@ import (
 	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/dirlock"
 	"github.com/stickbreak/stickbreak/internal/machine"
+	"github.com/stickbreak/stickbreak/internal/ranks"
 	"github.com/stickbreak/stickbreak/internal/safetext"
 	"github.com/stickbreak/stickbreak/io/corpus"
 	"github.com/stickbreak/stickbreak/io/modelfile"
@@ -41,6 +42,8 @@ type fitJob struct {
 
 	// The hooks of extensions run in the order in which they were added.
 	beforeRead, beforeFit, beforeSave, afterSave []func() error
+	// announce gives the other ranks, if there are any, their order.
+	announce func(order int)
 }
 
 // fitExtensions add flags and hooks to a job, before its command line is parsed.
@@ -153,6 +156,9 @@ func (j *fitJob) readAndFit() (err error) {
 	if err := runHooks(j.beforeFit); err != nil {
 		return err
 	}
+	if g := ranks.From(j.cmd.Context()); !g.Leads() {
+		return j.follow(g)
+	}
 	if err := j.lockFolder(); err != nil {
 		return err
 	}
@@ -160,6 +166,7 @@ func (j *fitJob) readAndFit() (err error) {
 	if finished, err := j.resumeFinished(); finished || err != nil {
 		return err
 	}
+	j.announce(goAhead)
 	stopped := j.fit()
 	if j.model == nil {
 		return stopped

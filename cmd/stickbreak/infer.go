@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/stickbreak/stickbreak/engine"
+	"github.com/stickbreak/stickbreak/internal/ranks"
 	"github.com/stickbreak/stickbreak/io/corpus"
 	"github.com/stickbreak/stickbreak/io/export"
 )
@@ -44,6 +45,9 @@ func newInferCommand() *cobra.Command {
 		}
 		if cmd.Flags().Changed("top") && top < 1 {
 			return usagef("--top must be at least 1")
+		}
+		if !ranks.From(cmd.Context()).Leads() {
+			return engine.Assist(cmd.Context(), engine.InferOptions{Threads: flags.threads, SIMD: flags.simd})
 		}
 		if err := protectInputs(output, args...); err != nil {
 			return err

@@ -45,7 +45,7 @@ func main() {
 		time.Sleep(time.Second)
 		signal.Reset(received)
 	}()
-	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(launch(ctx, os.Args[1:]))
 }
 
 // run executes one command line and returns its exit status.
@@ -82,10 +82,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	fmt.Fprint(stderr, "stickbreak: ")
-	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
-		fmt.Fprintln(stderr, safetext.Terminal(strings.ReplaceAll(line, "\t", "  ")))
-	}
+	complain(stderr, err)
 	var stopped interruption
 	switch {
 	case errors.As(err, &stopped):
@@ -95,4 +92,13 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return 2
 	}
 	return 1
+}
+
+const errorPrefix = "stickbreak: "
+
+func complain(stderr io.Writer, err error) {
+	fmt.Fprint(stderr, errorPrefix)
+	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+		fmt.Fprintln(stderr, safetext.Terminal(strings.ReplaceAll(line, "\t", "  ")))
+	}
 }

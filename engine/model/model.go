@@ -83,6 +83,8 @@ type Pass struct {
 	HeldOut *float64 `json:"heldout,omitempty"`
 	// Moves tallies this pass's attempts to change the number of topics, by kind.
 	Moves map[string]Tally `json:"moves,omitempty"`
+	// Sent is the bytes that the ranks of an MPI job sent each other in this pass.
+	Sent int64 `json:"sent_bytes,omitempty"`
 }
 
 // Tally counts the moves of one kind.

@@ -36,6 +36,9 @@ type Group struct {
 	Signal    func() int
 	Signalled func(signal int)
 
+	// Lent is for rank 0 to note what the others hold a copy of.
+	Lent any
+
 	transport Transport
 	headers   []header
 	sent      int64

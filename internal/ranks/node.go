@@ -15,12 +15,10 @@ type seat struct {
 }
 
 // Survey finds out which ranks share this one's node, and so sets Local, Locals and Threads.
-func (g *Group) Survey() (err error) {
-	defer Recover(&err)
+func (g *Group) Survey() {
 	host, _ := os.Hostname() // ranks without one count as one node
 	granted, _ := strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK"))
 	g.place(GatherValues(g, seat{host, allowedCPUs()}), runtime.GOMAXPROCS(0), granted)
-	return nil
 }
 
 // place divides each processor among the ranks that may run on it. usable is Go's own count,

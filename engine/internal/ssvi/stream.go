@@ -37,7 +37,7 @@ func (s *stream) batch(pass, step int) kernels.Batch {
 	return s.ready[step%Ahead]
 }
 
-// sample returns up to size random documents that have words.
+// sample returns up to size random documents that have words. Every rank has them all.
 func (s *stream) sample(size, key int) kernels.Batch {
 	var list []int
 	for place, n := 0, s.Corpus.Documents(); place < n && len(list) < size; place++ {
@@ -45,7 +45,7 @@ func (s *stream) sample(size, key int) kernels.Batch {
 			list = append(list, d)
 		}
 	}
-	return s.Backend.NewBatches(s.Corpus, [][]int{list})[0]
+	return kernels.Alone(s.Backend).NewBatches(s.Corpus, [][]int{list})[0]
 }
 
 // shuffled returns what stands at a place in the key's permutation of the numbers below n.

@@ -1,0 +1,131 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"encoding/gob"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/internal/machine"
+	"github.com/stickbreak/stickbreak/internal/ranks"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+// team is the ranks that share a fit. Each runs the same driver on the same corpus, and the
+// backend divides the work. Without a group its methods do nothing.
+type team struct{ *ranks.Group }
+
+func teamOf(ctx context.Context) team { return team{ranks.From(ctx)} }
+
+// sharedAlgorithms call no kernel that kernels.Share leaves out.
+var sharedAlgorithms = []string{"cvhdp0", "gibbs-lda", "hdp", "hdp-stochastic", "splitmerge", "ssvi", "ssvi-a", "svi", "vb-lda"}
+
+// join refuses what cannot be shared, and settles what follows from the machine by the least of the ranks'.
+func (t team) join(o *Options) error {
+	o.ranks = 1
+	if t.Group == nil {
+		return nil
+	}
+	switch name := o.algorithmName(); {
+	case !slices.Contains(sharedAlgorithms, name):
+		return optionErrorf("--algorithm %s runs in one process, not on %d ranks: choose from %s", name, t.Size, strings.Join(sharedAlgorithms, ", "))
+	case o.Exact:
+		return optionErrorf("--exact runs in one process, not on %d ranks", t.Size)
+	case o.Start == "anchors":
+		return optionErrorf("--start anchors runs in one process, not on %d ranks", t.Size)
+	}
+	type offer struct {
+		Memory int64
+		Sets   []string
+	}
+	o.ranks, o.Memory = t.Size, cmp.Or(o.Memory, machine.Budget()/int64(t.Locals))
+	offers, common, alike := ranks.GatherValues(t.Group, offer{o.Memory, kernels.InstructionSets()}), kernels.InstructionSets(), true
+	for _, theirs := range offers {
+		o.Memory, alike = min(o.Memory, theirs.Memory), alike && slices.Equal(theirs.Sets, offers[0].Sets)
+		common = slices.DeleteFunc(common, func(set string) bool { return !slices.Contains(theirs.Sets, set) })
+	}
+	if !alike && cmp.Or(o.SIMD, "auto") == "auto" {
+		o.SIMD = common[0]
+	}
+	if !t.Leads() {
+		o.Score = nil
+	}
+	return nil
+}
+
+// compare names what a rank has that rank 0 has not.
+func (t team) compare(mine request) error {
+	if t.Group == nil {
+		return nil
+	}
+	all := ranks.GatherValues(t.Group, mine)
+	for r, theirs := range all {
+		both := maps.Clone(theirs)
+		maps.Copy(both, all[0])
+		for _, key := range slices.Sorted(maps.Keys(both)) {
+			if theirs[key] != all[0][key] && !strings.HasPrefix(key, labelKey) {
+				return fmt.Errorf("the ranks differ in the %s: rank 0 has (%s), but rank %d has (%s)", key, orNotGiven(all[0][key]), r, orNotGiven(theirs[key]))
+			}
+		}
+	}
+	return nil
+}
+
+// compareStarts checks that the ranks set out from the same options and checkpoint.
+func (t team) compareStarts(resolved []byte, file *fileStore) error {
+	start := request{"resolved options": string(resolved)}
+	if file != nil && file.resumed != nil {
+		start["checkpoint, whose folder all nodes must see"] = fmt.Sprintf("one of %d topics", file.header.Topics)
+	}
+	return t.compare(start)
+}
+
+func (t team) share(b kernels.Backend) kernels.Backend {
+	if t.Group == nil {
+		return b
+	}
+	return kernels.Share(b, t.Group)
+}
+
+// steer makes the ranks stop and save together, checks after each pass that they are still
+// in step, and puts the bytes that they sent in the trace.
+func (t team) steer(s *loop.Settings) {
+	if t.Group == nil {
+		return
+	}
+	s.Agree = func(w loop.Wishes) loop.Wishes { return loop.Wishes(t.Any(int(w))) }
+	if s.Store != nil && !t.Leads() {
+		s.Store = mute{s.Store}
+	}
+	type standing struct {
+		objective uint64
+		topics    int
+		sent      int64
+	}
+	report, sent := s.Progress, t.Sent()
+	s.Progress = func(at loop.Progress) {
+		if line := at.Ended; line != nil && !at.Restored {
+			all := slices.Concat(ranks.Gather(t.Group, nil, []standing{{math.Float64bits(line.Objective), line.Topics, t.Sent() - sent}})...)
+			for r, theirs := range all {
+				if theirs.objective != all[0].objective || theirs.topics != all[0].topics {
+					t.Fail(&ranks.Ended{Rank: r, Report: ranks.Report{Status: 1, Message: ranks.OutOfStep}})
+				}
+				line.Sent += theirs.sent
+			}
+			sent = t.Sent()
+		}
+		report(at)
+	}
+}
+
+// mute is the store of a rank other than 0. It goes through a save, which hands rank 0 its
+// documents' state, and writes nothing.
+type mute struct{ loop.Store }
+
+func (mute) Offer(write func(*gob.Encoder) error) error { return write(gob.NewEncoder(io.Discard)) }
