@@ -159,7 +159,7 @@ func (o *Options) resolve(corpus *sparse.CSR, a algorithm, reached int) error {
 	}
 	if need > float64(o.Memory) {
 		return fmt.Errorf("--algorithm %s needs about %s of memory for %d topics of %d words and %d non-zeros, but may use %s: ask for fewer topics, prune the vocabulary or raise --memory",
-			o.Algorithm, machine.FormatSize(need), o.Topics, corpus.Words, corpus.NonZeros(), machine.FormatSize(float64(o.Memory)))
+			o.Algorithm, machine.FormatSize(need), max(o.Topics, o.MaxTopics), corpus.Words, corpus.NonZeros(), machine.FormatSize(float64(o.Memory)))
 	}
 	return nil
 }

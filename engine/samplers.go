@@ -70,8 +70,10 @@ func resolveSampler(o *Options, corpus *sparse.CSR, kind gibbs.Kind) error {
 	}
 	o.BurnIn, o.Thin, o.Chains = cmp.Or(o.BurnIn, o.Passes/2), cmp.Or(o.Thin, 1), cmp.Or(o.Chains, 1)
 	o.Topics = cmp.Or(o.Topics, min(100, cmp.Or(o.MaxTopics, topicLimit)))
-	if kind != gibbs.LDA {
-		o.MaxTopics = cmp.Or(o.MaxTopics, min(max(2000, 2*o.Topics), topicLimit))
+	if kind != gibbs.LDA && o.MaxTopics == 0 {
+		for o.MaxTopics = min(max(2000, 2*o.Topics), topicLimit); o.MaxTopics > o.Topics && samplerMemory(o, corpus) > float64(o.Memory); {
+			o.MaxTopics = max(o.MaxTopics*4/5, o.Topics)
+		}
 	}
 	if slices.Contains(algorithms[o.Algorithm].takes, "batch-size") && !o.Exact {
 		o.BatchSize = cmp.Or(o.BatchSize, samplerBatch(corpus))
@@ -79,10 +81,10 @@ func resolveSampler(o *Options, corpus *sparse.CSR, kind gibbs.Kind) error {
 	return nil
 }
 
-// samplerMemory allows an HDP twice its first topics, and at least 256.
+// samplerMemory allows an HDP all of its MaxTopics.
 func samplerMemory(o *Options, corpus *sparse.CSR) float64 {
 	tokens, words, chains := corpus.Tokens(), float64(corpus.Words), float64(o.Chains)
-	topics := float64(max(o.Topics, min(max(2*o.Topics, 256), o.MaxTopics)) + 15)
+	topics := float64(max(o.Topics, o.MaxTopics) + 15)
 	lists := 8 * (min(tokens, words*float64(max(o.Topics, o.MaxTopics))) + 20*words)
 	// A token has its word, its place in the logs of changes, and a label in each chain and in a checkpoint.
 	perToken := 4 + 4 + 2*chains + 4

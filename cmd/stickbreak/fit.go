@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -93,7 +94,7 @@ func newFitCommand() *cobra.Command {
 	flags.StringVar(&o.Moves, "moves", "", "`list` of ways to change the number of topics: all, none, or some of merge,delete,birth (default all)")
 	flags.StringVar(&device, "device", "auto", "`name`: auto or cpu")
 	flags.StringVar(&o.SIMD, "simd", "auto", "instruction `set`: auto, avx512, avx2, neon or none")
-	flags.StringVar(&memory, "memory", "", "most memory to plan for, a `size` such as 4GiB (default: 80% of what the machine allows)")
+	flags.StringVar(&memory, "memory", "", "most memory to use besides a mapped .csr file, a `size` such as 4GiB (default: 80% of what the machine allows)")
 	flags.BoolVar(&o.Checkpoints.Resume, "resume", false, "go on from the folder's checkpoint, or start afresh if it has none")
 	flags.DurationVar(&o.Checkpoints.Every, "checkpoint-every", 0, "time between checkpoints (default: 30s, or more where they are slow to write)")
 	flags.StringVar(&job.scratch, "scratch", "", "`folder` on a local disk for temporary files (default: the system's)")
@@ -142,18 +143,22 @@ func (j *fitJob) run() (err error) {
 		return err
 	}
 	defer restore()
+	j.options.Memory = cmp.Or(j.options.Memory, machine.Budget())
 	defer limitMemory(j.options.Memory)()
 	j.inputs, j.reading.Borrow = watchInputs(j.paths), true
 	return j.inputs.guard(j.readAndFit)
 }
 
 func (j *fitJob) readAndFit() (err error) {
-	if j.corpus, err = corpus.Read(j.cmd.Context(), j.paths, j.reading); err != nil {
+	if j.corpus, err = j.readCorpus(); err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, j.corpus.Close()) }()
 	j.training = j.corpus.Training()
 	if err := runHooks(j.beforeFit); err != nil {
+		return err
+	}
+	if err := j.shareBudget(); err != nil {
 		return err
 	}
 	if g := ranks.From(j.cmd.Context()); !g.Leads() {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"slices"
 	"strings"
@@ -59,7 +60,7 @@ func chooseGroupings(c *corpus.Corpus, names []string) ([]*grouping, error) {
 		chosen = append(chosen, g)
 	}
 	for _, own := range columns {
-		if len(names) > 0 || len(chosen) == autoColumns || idName.MatchString(own.Name) {
+		if len(names) > 0 || len(chosen) == autoColumns || idName.MatchString(own.Name) || !sampleSuits(own) {
 			continue
 		}
 		if g, suits := newGrouping(own); suits && len(g.groups) > 1 {
@@ -67,6 +68,21 @@ func chooseGroupings(c *corpus.Corpus, names []string) ([]*grouping, error) {
 		}
 	}
 	return chosen, nil
+}
+
+// sampleSuits spares a large corpus the index of a column, such as titles, that would not be shown.
+func sampleSuits(c corpus.Column) bool {
+	const size = 50_000
+	if len(c.Values) <= size {
+		return true
+	}
+	sample := corpus.Column{Values: make([]string, size)}
+	rng := rand.New(rand.NewPCG(1, 1))
+	for i := range sample.Values {
+		sample.Values[i] = c.Values[(i*len(c.Values)+rng.IntN(len(c.Values)))/size]
+	}
+	_, suits := newGrouping(sample)
+	return suits
 }
 
 // newGrouping also reports whether the column is worth showing unasked, which titles are not.

@@ -7,9 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 
-	"github.com/stickbreak/stickbreak/internal/machine"
 	"github.com/stickbreak/stickbreak/internal/workers"
 )
 
@@ -39,13 +37,6 @@ func useScratch(dir string) (restore func(), err error) {
 	}
 	old := os.Getenv(name)
 	return func() { _ = os.Setenv(name, old) }, os.Setenv(name, dir) // old was a valid value
-}
-
-// limitMemory makes the garbage collector keep the process within the budget. A lower GOMEMLIMIT stands.
-func limitMemory(budget int64) (restore func()) {
-	old := debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(old, cmp.Or(budget, machine.Budget())))
-	return func() { debug.SetMemoryLimit(old) }
 }
 
 // mappedInputs are the .csr files of a fit, as they were at its start.

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/internal/machine"
+	"github.com/stickbreak/stickbreak/io/corpus"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// programBytes is what the program takes before it has read anything.
+const programBytes = 8 << 20
+
+// limitMemory makes the garbage collector keep the process within the budget. Its limit is soft,
+// so it gets less. A lower GOMEMLIMIT stands.
+func limitMemory(budget int64) (restore func()) {
+	old := debug.SetMemoryLimit(-1)
+	debug.SetMemoryLimit(min(old, budget/10*8))
+	return func() { debug.SetMemoryLimit(old) }
+}
+
+// readCorpus reads input that might take much of the budget through a temporary .csr file.
+func (j *fitJob) readCorpus() (*corpus.Corpus, error) {
+	ctx := j.cmd.Context()
+	if (len(j.paths) == 1 && len(j.inputs) == 1) || unpackedSize(j.paths) < j.options.Memory/4 {
+		return corpus.Read(ctx, j.paths, j.reading)
+	}
+	dir, err := os.MkdirTemp("", "stickbreak-")
+	if err != nil {
+		return nil, fmt.Errorf("cannot make a temporary folder (--scratch chooses where): %w", err)
+	}
+	defer func() { _ = os.RemoveAll(dir) }() // the mapping outlives the name, where the system lets it go
+	j.say("The input is large for --memory, so it is mapped from a temporary file. 'stickbreak import' would do that once for all fits.")
+	path := filepath.Join(dir, "corpus.csr")
+	if err := corpus.WriteCSR(path, func(add func(*corpus.Corpus) error) error { return corpus.Stream(ctx, j.paths, j.reading, add) }); err != nil {
+		return nil, err
+	}
+	return corpus.Read(ctx, []string{path}, corpus.Options{Excerpts: j.reading.Excerpts, Borrow: true, Threads: j.reading.Threads})
+}
+
+// unpackedSize guesses the bytes of the input. The reader reports what cannot be found.
+func unpackedSize(paths []string) (total int64) {
+	packed := []string{".gz", ".tgz", ".zst", ".bz2", ".xz", ".zip", ".npz", ".parquet"}
+	for _, path := range paths {
+		_ = filepath.WalkDir(path, func(name string, _ fs.DirEntry, _ error) error {
+			if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() {
+				if total += info.Size(); slices.Contains(packed, strings.ToLower(filepath.Ext(name))) {
+					total += 3 * info.Size()
+				}
+			}
+			return nil
+		})
+	}
+	return total
+}
+
+// shareBudget leaves the engine what the program and the corpus do not take.
+func (j *fitJob) shareBudget() error {
+	budget, held := j.options.Memory, programBytes+j.corpusBytes()
+	if j.options.Memory -= held; j.options.Memory <= 0 {
+		return fmt.Errorf("the program and the corpus alone take %s of memory, but may use %s: raise --memory",
+			machine.FormatSize(float64(held)), machine.FormatSize(float64(budget)))
+	}
+	if held > budget/20 {
+		j.say("The program and the corpus take %s of memory, which leaves %s for the fit.",
+			machine.FormatSize(float64(held)), machine.FormatSize(float64(j.options.Memory)))
+	}
+	return nil
+}
+
+// corpusBytes is counted and not measured, so that what follows from it is the same in every run.
+func (j *fitJob) corpusBytes() (total int64) {
+	c := j.corpus
+	addCounts := func(m *sparse.CSR, held bool) {
+		if held {
+			total += 8 * (m.NonZeros() + int64(m.Documents()))
+		}
+	}
+	addCounts(c.Counts, !c.Mapped())
+	addCounts(c.Training(), !c.Mapped() && c.Training() != c.Counts)
+	addCounts(j.training, j.training != c.Training())
+	addCounts(j.training, j.options.Keep) // the engine extends a copy
+	addText := func(values []string, held bool) {
+		total += 16 * int64(len(values))
+		for i := 0; held && i < len(values); i++ {
+			total += int64(len(values[i]))
+		}
+	}
+	addText(c.Vocabulary, true)
+	addText(c.IDs, !c.Mapped())
+	addText(c.Excerpts, !c.Mapped())
+	for _, column := range c.Columns {
+		addText(column.Values, !c.Mapped())
+	}
+	if start := j.options.Init; start != nil {
+		total += 2 * 4 * int64(len(start.Topics)) // as it was read, and over the corpus's words
+	}
+	return total
+}
