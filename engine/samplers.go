@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/stickbreak/stickbreak/engine/internal/gibbs"
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
@@ -15,7 +16,7 @@ import (
 // SamplerOptions are the options of gibbs-lda, gibbs-hdp and splitmerge.
 type SamplerOptions struct {
 	// BurnIn is the number of passes before the first sample. The default is half of Passes or,
-	// without those, until the chains level off.
+	// without those, until the chains level off or half of Time has gone.
 	BurnIn int `json:"burn-in,omitempty"`
 	// Thin is the number of passes from one sample to the next.
 	Thin int `json:"thin,omitempty"`
@@ -42,6 +43,10 @@ func sampler(kind gibbs.Kind, takes ...string) algorithm {
 				return nil, fmt.Errorf("--algorithm %s takes at most %d tokens, but the corpus has %.0f: use cvhdp0", o.Algorithm, kernels.MaxTokens, p.Tokens)
 			}
 			s := gibbs.Settings{Kind: kind, BurnIn: o.BurnIn, Thin: o.Thin, Chains: o.Chains}
+			if o.Time > 0 && o.ranks <= 1 { // ranks' clocks would not agree
+				half := time.Now().Add(o.Time / 2)
+				s.Late = func() bool { return time.Now().After(half) }
+			}
 			if o.Exact {
 				s.Kind = gibbs.ExactSplitMerge
 			}

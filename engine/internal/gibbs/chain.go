@@ -182,6 +182,13 @@ func (c *chain) keepSample() {
 	}
 }
 
+func (c *chain) dropSamples() {
+	c.sum, c.Sampled = nil, nil
+	for k, s := range c.Slots {
+		c.Slots[k] = slot{Age: s.Age}
+	}
+}
+
 // model has the topics of the last pass, each averaged over the samples since it last changed by a move.
 func (c *chain) model() *model.Model {
 	samples, prior := c.samples(), slices.Clone(c.Prior.Document)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -74,6 +75,9 @@ func (d *Driver) diagnose(m *model.Model) {
 	} else {
 		note("The model is the mean of %d samples, after a burn-in of %d passes.", out.Samples, d.BurnIn)
 	}
+	if d.hurried {
+		warn("The burn-in was cut short to leave half of the time for samples. More time may give a better model.")
+	}
 	if d.Kind != LDA && first.topics() == first.MaxTopics {
 		warn("The chain stands at its limit of %d topics: raise --max-topics to let it find more.", first.MaxTopics)
 	}
@@ -93,8 +97,16 @@ func (d *Driver) diagnose(m *model.Model) {
 		}
 	}
 	if out.Recurrence = d.recurrence(m); out.Recurrence != nil {
-		weak := slices.DeleteFunc(slices.Clone(out.Recurrence), func(x float64) bool { return x >= recurs })
+		var weak []string
+		for k, similarity := range out.Recurrence {
+			if similarity < recurs {
+				weak = append(weak, fmt.Sprintf("%d (%.2f)", k, similarity))
+			}
+		}
 		note("%d of the first chain's %d topics recur in the other chains, with a mean similarity of %v or more.", m.K()-len(weak), m.K(), recurs)
+		if len(weak) > 0 {
+			note("The largest topics that do not recur, with their similarities: %s.", strings.Join(weak[:min(len(weak), 10)], ", "))
+		}
 	}
 	info.Diagnostics, _ = json.Marshal(out) // every number is finite
 }

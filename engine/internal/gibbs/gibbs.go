@@ -32,6 +32,8 @@ type Settings struct {
 	Kind Kind
 	// BurnIn is the number of passes before the first sample. With 0 it lasts until the chains level off.
 	BurnIn int
+	// Late, which may be nil, tells that a burn-in of 0 must end now, to leave time for samples.
+	Late func() bool
 	// Thin is the number of passes from one sample to the next.
 	Thin   int
 	Chains int
@@ -42,6 +44,8 @@ type Driver struct {
 	Settings
 	chains []*chain
 	steps  []func()
+	// hurried is whether the burn-in ended before the chains had levelled off.
+	hurried bool
 }
 
 // New starts the chains.
@@ -74,13 +78,15 @@ func (d *Driver) EndPass(pass int) loop.Report {
 			c.keepSample()
 		}
 	}
-	if d.BurnIn == 0 && d.burntIn(pass) {
-		d.BurnIn = pass
-	}
 	first := d.chains[0]
+	if d.BurnIn == 0 {
+		if level := d.burntIn(pass); level || (pass >= first.warmUp && d.Late != nil && d.Late()) {
+			d.BurnIn, d.hurried = pass, !level
+		}
+	}
 	return loop.Report{
 		Topics: first.topics(), Objective: first.LogJoints[pass-1], Moves: first.moves,
-		Converged: d.BurnIn > 0 && pass >= d.BurnIn+d.samplingPasses(),
+		Converged: d.BurnIn > 0 && !d.hurried && pass >= d.BurnIn+d.samplingPasses(),
 	}
 }
 
@@ -94,8 +100,9 @@ func (d *Driver) Model() *model.Model {
 
 // checkpoint is one chain as it is saved, before its tokens and its sum of samples.
 type checkpoint struct {
-	BurnIn int
-	State  state
+	BurnIn  int
+	Hurried bool
+	State   state
 }
 
 // Save implements loop.Driver.
@@ -105,7 +112,7 @@ func (d *Driver) Save(out *gob.Encoder) error {
 		if c.sum != nil {
 			sum = c.Backend.Download(c.sum)
 		}
-		if err := cmp.Or(out.Encode(checkpoint{d.BurnIn, c.state}), loop.SaveValues(out, tokens.Labels),
+		if err := cmp.Or(out.Encode(checkpoint{d.BurnIn, d.hurried, c.state}), loop.SaveValues(out, tokens.Labels),
 			loop.SaveValues(out, tokens.Halves), loop.SaveValues(out, tokens.Order), loop.SaveValues(out, sum)); err != nil {
 			return err
 		}
@@ -127,7 +134,10 @@ func (d *Driver) Restore(in *gob.Decoder) error {
 			return err
 		}
 		d.BurnIn, c.state, c.sum = saved.BurnIn, saved.State, nil
-		if words := c.Corpus.Words; len(sum) > 0 {
+		if saved.Hurried { // the burn-in goes on, now that there is more time
+			d.BurnIn = 0
+			c.dropSamples()
+		} else if words := c.Corpus.Words; len(sum) > 0 {
 			c.sum = c.Backend.Upload(words, len(sum)/words, sum)
 		}
 		for k, n := range c.z.Sizes() {

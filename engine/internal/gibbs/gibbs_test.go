@@ -1,7 +1,10 @@
 package gibbs
 
 import (
+	"bytes"
+	"encoding/gob"
 	"encoding/json"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -109,6 +112,24 @@ func TestModelIsTheMeanOfTheThinnedSamples(t *testing.T) {
 	slices.Sort(sizes)
 	slices.Reverse(sizes)
 	check.AllClose(t, "weights", d.Model().Weights, sizes, 1e-6, 0)
+}
+
+func TestALateRunTakesSamplesAndResumesItsBurnIn(t *testing.T) {
+	p := problem.Problem{Corpus: smallBars().Counts, Topics: 3}
+	d := start(t, p, Settings{Kind: LDA, Late: func() bool { return true }})
+	m := run(t, d, 50)
+	if out := diagnosticsOf(t, m); out.BurnIn != 40 || out.Samples != 10 || !strings.Contains(strings.Join(m.Info.Warnings, ""), "cut short") {
+		t.Errorf("got %s and warnings %q", m.Info.Diagnostics, m.Info.Warnings)
+	}
+
+	var saved bytes.Buffer
+	resumed, unhurried := start(t, p, Settings{Kind: LDA}), start(t, p, Settings{Kind: LDA})
+	if err := errors.Join(d.Save(gob.NewEncoder(&saved)), resumed.Restore(gob.NewDecoder(&saved))); err != nil {
+		t.Fatal(err)
+	}
+	if want := run(t, unhurried, 50); resumed.BurnIn != 0 || !slices.Equal(resumed.Model().Topics, want.Topics) {
+		t.Errorf("the resumed run has a burn-in of %d, or differs from one that was never late", resumed.BurnIn)
+	}
 }
 
 func TestChainsAreCompared(t *testing.T) {
