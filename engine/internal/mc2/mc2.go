@@ -25,6 +25,8 @@ const (
 
 	// Merges are tried from firstMerge passes on, or once ascent has stalled.
 	firstMerge = 20
+	// Ascent has stalled when two passes gain less than this, in nats a token.
+	batchGain, stochasticGain = 5e-4, 2e-3
 )
 
 // Driver fits the model. It is stochastic where the batch size is less than the corpus.
@@ -56,8 +58,8 @@ type progress struct {
 	MergeNext, Merged bool
 	// Stalled is whether the search began at a stall and has found nothing, and Ended whether it was the last.
 	Stalled, Ended bool
-	// Minibatches counts the stochastic steps.
-	Minibatches int
+	// Met counts the documents of the minibatches so far.
+	Met int
 }
 
 // New returns a driver for at most that many clusters. The context has a value for each document.
@@ -83,9 +85,9 @@ func New(p *problem.Problem, clusters int, context []model.Field) *Driver {
 		nonZeros += p.Corpus.Offsets[d.documents[i]+1] - p.Corpus.Offsets[d.documents[i]]
 	}
 	slices.Sort(d.seeds)
-	d.Plateau = loop.Plateau{Gain: knob("GAIN", 5e-4) * p.Tokens, Patience: 2}
+	d.Plateau = loop.Plateau{Gain: batchGain * p.Tokens, Patience: 2}
 	if d.stochastic() {
-		d.batch, d.Plateau.Gain = d.sampleOf(d.seeds), knob("SGAIN", 2e-3)*p.Tokens
+		d.batch, d.Plateau.Gain = d.sampleOf(d.seeds), stochasticGain*p.Tokens
 	} else {
 		d.batch = d.sampleOf(d.documents)
 	}

@@ -2,6 +2,7 @@ package mc2
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -25,7 +26,7 @@ func (d *Driver) mergingSteps() []func() {
 	steps := []func(){func() {
 		if !d.Merged {
 			before, pairs = d.state.clone(d.Backend), d.closestPairs()
-			d.objective, d.Merged = d.trial(d.state), true
+			d.objective, d.Merged = d.trial(d.state, math.Inf(-1)), true
 		}
 	}}
 	for i := range mergeTrials {
@@ -57,9 +58,15 @@ func (d *Driver) closestPairs() []pair {
 	return pairs[:min(len(pairs), mergeTrials)]
 }
 
-func (d *Driver) trial(s *state) (objective float64) {
-	for range int(knob("TR", trialRounds)) {
-		objective = d.ascend(s, d.batch)
+// trial gives s its rounds of ascent, and returns the last objective. It gives up once the
+// latest gain, kept up for the remaining rounds, would leave it short of the goal.
+func (d *Driver) trial(s *state, goal float64) float64 {
+	objective := d.ascend(s, d.batch)
+	for left := trialRounds - 2; left >= 0; left-- {
+		before := objective
+		if objective = d.ascend(s, d.batch); objective+float64(left)*(objective-before) < goal {
+			break
+		}
 	}
 	return objective
 }
@@ -67,7 +74,7 @@ func (d *Driver) trial(s *state) (objective float64) {
 // tryMerge merges a pair in s, and takes s for the fit's state if it ends higher.
 func (d *Driver) tryMerge(s *state, p pair) bool {
 	d.join(s, p.a, p.b)
-	if objective := d.trial(s); objective > d.objective {
+	if objective := d.trial(s, d.objective); objective > d.objective {
 		d.state, d.objective = s, objective
 		d.merges.Accepted++
 		return true
@@ -87,9 +94,7 @@ func (d *Driver) join(s *state, a, b int) {
 	for _, seat := range slices.Concat(to.Seats, from.Seats) {
 		tokens[seat.Choice.Topic] += seat.Tokens
 	}
-	if knob("POOL", 0) == 1 {
-		to.Seats = d.seatsFor(tokens)
-	}
+	to.Seats = d.seatsFor(tokens)
 	s.Clusters = slices.Delete(s.Clusters, b, b+1)
 	s.Served = s.served()
 	d.tidy(s)

@@ -2,24 +2,15 @@ package mc2
 
 import (
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
-func knob(name string, x float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return x
-}
-
 // seeding is the start of a fit. From a near-uniform start every seat would choose the same
 // topic, so all three levels are seeded: topics by a flat model, clusters by k-means on the
-// documents' proportions of them, and seats by each cluster's largest topics.
+// documents' tf-idf vectors, and seats by each cluster's largest topics.
 type seeding struct {
 	// corpus is a copy of the sampled documents.
 	corpus *sparse.CSR
@@ -31,7 +22,13 @@ type seeding struct {
 }
 
 const (
-	flatAlpha = 0.1
+	// The flat model gets flatPasses over flatBatches, under wide priors that let its topics move.
+	flatPasses, flatBatches = 15, 4
+	flatAlpha, flatEta      = 1, 0.1
+	// shareAlpha is the prior under which documents are then shared among its topics.
+	shareAlpha = 0.1
+	// The clusters are the best of kMeansStarts runs of up to kMeansRounds.
+	kMeansStarts, kMeansRounds = 5, 20
 	// sureLogit is the lead of a new seat's topic.
 	sureLogit = 20
 )
@@ -39,7 +36,7 @@ const (
 func (d *Driver) seedingSteps() []func() {
 	steps := []func(){d.seedTopics}
 	if d.Init == nil {
-		steps = append(steps, slices.Repeat([]func(){d.improveTopics}, int(knob("FP", 15)))...)
+		steps = append(steps, slices.Repeat([]func(){d.improveTopics}, flatPasses)...)
 	}
 	return append(steps, func() { d.state, d.seeding = d.seedClusters(), seeding{} })
 }
@@ -62,7 +59,7 @@ func (d *Driver) seedTopics() {
 		return
 	}
 	points := tfIDF(corpus)
-	labels, _ := kMeans(d.Backend, points, spread(points, d.Topics, d.Random(0, 0)), d.Topics, int(knob("KR", 1)))
+	labels, _ := kMeans(d.Backend, points, spread(points, d.Topics, d.Random(0, 0)), d.Topics, 1)
 	counts := make([]float32, d.Topics*corpus.Words)
 	for i, m := range labels {
 		words, values := corpus.Row(i)
@@ -72,7 +69,7 @@ func (d *Driver) seedTopics() {
 	}
 	d.seeding.counts = d.Backend.Upload(corpus.Words, d.Topics, counts)
 	rng := d.Random(0, 1)
-	parts := make([][]int, min(int(knob("FB", 4)), len(labels)))
+	parts := make([][]int, min(flatBatches, len(labels)))
 	for i, document := range rng.Perm(len(labels)) {
 		parts[i%len(parts)] = append(parts[i%len(parts)], document)
 	}
@@ -103,7 +100,7 @@ func tfIDF(corpus *sparse.CSR) *sparse.CSR {
 
 // improveTopics is one pass of memoized variational LDA. The first replaces the seeds as a whole.
 func (d *Driver) improveTopics() {
-	s, prior, wordPrior := &d.seeding, slices.Repeat([]float64{knob("FA", 1)}, d.Topics), d.EvenPrior(knob("FE", 0.1))
+	s, prior, wordPrior := &d.seeding, slices.Repeat([]float64{flatAlpha}, d.Topics), d.EvenPrior(flatEta)
 	next := s.counts
 	if s.parts == nil {
 		next, s.parts = d.Backend.NewTable(s.corpus.Words, d.Topics), make([]kernels.Table, len(s.batches))
@@ -111,11 +108,11 @@ func (d *Driver) improveTopics() {
 	for i, batch := range s.batches {
 		mass := d.Backend.Totals(s.counts)
 		for m := range mass {
-			mass[m] += knob("FE", 0.1) * float64(s.corpus.Words)
+			mass[m] += flatEta * float64(s.corpus.Words)
 		}
 		s.weights = d.Backend.Reshape(s.weights, batch.Host().Words, d.Topics)
 		d.Backend.ExpElog(s.weights, batch, s.counts, wordPrior, mass)
-		d.Backend.LocalStep(batch, s.weights, kernels.LocalOptions{Prior: prior, Start: prior, Repeats: int(knob("FR", 10)), Tolerance: 0.1, Dead: 0.01})
+		d.Backend.LocalStep(batch, s.weights, kernels.LocalOptions{Prior: prior, Start: prior, Repeats: 10, Tolerance: 0.1, Dead: 0.01})
 		if s.parts[i] != nil {
 			d.Backend.AddBatch(next, batch, s.parts[i], -1)
 		}
@@ -140,36 +137,9 @@ func (d *Driver) seedClusters() *state {
 	s := &state{words: d.Backend.Regroup(d.seeding.counts, rank, d.Topics)}
 	proportions := d.proportions(s.words)
 
-	points := sparse.New(d.Topics)
-	var index []uint32
-	var values []float32
-	for i := range d.seeds {
-		index, values = index[:0], values[:0]
-		row := proportions[i*d.Topics:][:d.Topics]
-		for m, least := 0, slices.Max(row)/50; m < len(row); m++ {
-			if row[m] > least {
-				index, values = append(index, uint32(m)), append(values, float32(math.Pow(float64(row[m]), knob("PW", 0.5))))
-			}
-		}
-		appendUnit(points, index, values)
-	}
-	var labels []int
-	best := math.Inf(-1)
-	if knob("WORDS", 2) == 2 {
-		points = tfIDF(corpus)
-	}
-	for restart := range int(knob("RS", 5)) {
-		if found, fit := kMeans(d.Backend, points, spread(points, d.clusterPrior.limit, d.Random(0, 2, restart)), d.clusterPrior.limit, 20); fit > best {
-			labels, best = found, fit
-		}
-	}
-	if knob("WORDS", 2) == 1 {
-		labels, _ = kMeans(d.Backend, tfIDF(corpus), labels, d.clusterPrior.limit, 10)
-	}
-
 	clusters, collect := d.tally(d.clusterPrior.limit)
 	tokens := make([]float64, len(clusters)*d.Topics)
-	for i, k := range labels {
+	for i, k := range d.groups(tfIDF(corpus)) {
 		collect(k, d.seeds[i], 1)
 		length := corpus.Length(i)
 		for m, p := range proportions[i*d.Topics:][:d.Topics] {
@@ -187,6 +157,17 @@ func (d *Driver) seedClusters() *state {
 	return s
 }
 
+// groups returns each point's cluster in the best run of k-means.
+func (d *Driver) groups(points *sparse.CSR) (labels []int) {
+	best, limit := math.Inf(-1), d.clusterPrior.limit
+	for start := range kMeansStarts {
+		if found, fit := kMeans(d.Backend, points, spread(points, limit, d.Random(0, 2, start)), limit, kMeansRounds); fit > best {
+			labels, best = found, fit
+		}
+	}
+	return labels
+}
+
 // proportions returns each sampled document's share of each topic.
 func (d *Driver) proportions(counts kernels.Table) []float32 {
 	words, topics := d.Corpus.Words, d.Backend.Download(counts)
@@ -197,7 +178,7 @@ func (d *Driver) proportions(counts kernels.Table) []float32 {
 		}
 	}
 	proportions := make([]float32, len(d.seeds)*d.Topics)
-	options := kernels.FoldOptions{Prior: slices.Repeat([]float64{knob("PA", flatAlpha)}, d.Topics), Sweeps: 10, Tolerance: 0.01}
+	options := kernels.FoldOptions{Prior: slices.Repeat([]float64{shareAlpha}, d.Topics), Sweeps: 10, Tolerance: 0.01}
 	d.Backend.FoldIn(proportions, d.seeding.corpus, d.Backend.Upload(words, d.Topics, topics), options)
 	return proportions
 }

@@ -5,12 +5,17 @@ import (
 	"slices"
 )
 
-// stochasticSteps are a pass of natural-gradient steps. Before the first, batch inference
-// settles the clusters and their merges on the sample.
+// The state first remembers about firstMemory documents for each cluster, and then one more
+// for every forgetting documents that it has met.
+const firstMemory, forgetting = 100, 30
+
+// stochasticSteps are a pass of natural-gradient steps, and a last step on the whole corpus
+// that takes their noise out of the model. Before the first pass, batch inference settles the
+// clusters and their merges on the sample.
 func (d *Driver) stochasticSteps(pass int) []func() {
 	var steps []func()
 	if pass == 1 {
-		steps = append(steps, func() { d.trial(d.state) })
+		steps = append(steps, func() { d.trial(d.state, math.Inf(-1)) })
 		if d.Moves.Merge {
 			for range d.clusterPrior.limit {
 				steps = append(steps, d.mergingSteps()...)
@@ -18,24 +23,25 @@ func (d *Driver) stochasticSteps(pass int) []func() {
 		}
 		steps = append(steps, d.leaveSample)
 	}
-	// The objective is an estimate: each document's part is taken under the state that it met.
-	var evidence float64
 	for _, dealt := range d.Deal(d.Random(pass), d.BatchSize) {
-		documents := slices.DeleteFunc(dealt, d.isEmpty)
-		if len(documents) > 0 {
-			steps = append(steps, func() {
-				d.Minibatches++
-				evidence += d.stochasticStep(d.state, documents, math.Pow(float64(d.Minibatches)+knob("T0", 1), -knob("KAPPA", 0.6)))
-			})
+		if documents := slices.DeleteFunc(dealt, d.isEmpty); len(documents) > 0 {
+			steps = append(steps, func() { d.stochasticStep(d.state, documents, d.nextRate(len(documents))) })
 		}
 	}
-	return append(steps, func() { d.objective = evidence - d.expect(d.state, d.batch, true).penalty })
+	return append(steps, func() { d.objective = d.ascend(d.state, d.sampleOf(d.documents)) })
 }
 
-// stochasticStep moves s by the rate, and returns the documents' part of the objective.
-func (d *Driver) stochasticStep(s *state, documents []int, rate float64) float64 {
+// nextRate is the rate for a minibatch of that size. It falls as 1/t, but slowly: a state that
+// has forgotten a document's own words is free to move it to a better cluster.
+func (d *Driver) nextRate(size int) float64 {
+	memory := float64(min(firstMemory*d.clusterPrior.limit, len(d.seeds)/2)) + float64(d.Met)/forgetting
+	d.Met += size
+	return float64(size) / (float64(size) + memory)
+}
+
+// stochasticStep moves s by the rate, towards a corpus that resembles the documents.
+func (d *Driver) stochasticStep(s *state, documents []int, rate float64) {
 	minibatch := d.sampleOf(documents)
-	found, evidence := d.local(minibatch, d.expect(s, minibatch, false))
+	found, _ := d.local(minibatch, d.expect(s, minibatch, false))
 	d.global(s, found, rate, float64(len(d.documents))/float64(len(documents)))
-	return evidence
 }
