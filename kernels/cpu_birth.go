@@ -37,6 +37,7 @@ type nursery struct {
 	// n and p for each user.
 	shares, wordPrior, counts, weights, n, p []float32
 
+	parts []part
 	open  [slots]bool
 	taken [slots]float64
 }
@@ -47,11 +48,11 @@ func birthStride(tokens float64, users int) int {
 }
 
 func (t *trial) birth() Outcome {
-	users := t.census.of(t.Source)
+	users := t.users
 	if !t.search(users) {
 		return Outcome{}
 	}
-	t.load(users, negligible)
+	t.load(users, max(t.Least, negligible))
 	t.collapsedRound()
 	for range settleRounds {
 		if t.Forced {
@@ -117,7 +118,7 @@ func (t *trial) search(users []user) bool {
 
 // load makes pieces of the source's tokens in some of its users. The children keep their counts.
 func (t *trial) load(users []user, least float32) {
-	t.extract(users, least)
+	t.extract(t.Source, users, least)
 	t.words = t.words[:0]
 	for d, u := range users {
 		b := t.census.memos[u.memo].batch
@@ -273,7 +274,7 @@ func (t *trial) foresight() float64 {
 	return float64(t.c.do.DotLog(t.x, t.y)) * t.state.Sizes[t.Source] / sampled
 }
 
-// childParts copies out the children's tokens, which shares now holds.
+// childParts adds up the children's tokens, which shares now holds, by memo and word.
 func (t *trial) childParts() [][]part {
 	var slotOf [slots]uint32
 	for j := 1; j < slots; j++ {
@@ -281,23 +282,29 @@ func (t *trial) childParts() [][]part {
 			slotOf[j]++
 		}
 	}
-	n := 0
-	for _, x := range t.shares {
-		if x > negligible {
-			n++
+	users, parts := t.users, make([][]part, len(t.census.memos))
+	for d := 0; d < len(users); {
+		first, memo := t.offsets[d], users[d].memo
+		for d < len(users) && users[d].memo == memo {
+			d++
 		}
-	}
-	all, parts := make([]part, 0, n), make([][]part, len(t.census.memos))
-	for d, u := range t.census.of(t.Source) {
-		first, rows := len(all)-len(parts[u.memo]), t.census.memos[u.memo].batch.Index
-		for i := int(t.offsets[d]); i < int(t.offsets[d+1]); i++ {
-			for j, x := range t.shares[i*slots:][:slots] {
-				if x > negligible {
-					all = append(all, part{t.places[i], rows[t.places[i]], slotOf[j], x})
+		b, places := t.census.memos[memo].batch, t.places[first:t.offsets[d]]
+		zeros(&t.x, b.Words*slots)
+		for i, place := range places {
+			sums, row := (*[slots]float32)(t.x[b.Index[place]*slots:]), (*[slots]float32)(t.shares[(int(first)+i)*slots:])
+			sums[0], sums[1], sums[2], sums[3] = sums[0]+row[0], sums[1]+row[1], sums[2]+row[2], sums[3]+row[3]
+		}
+		t.parts = t.parts[:0]
+		for _, place := range places {
+			row := b.Index[place]
+			sums := t.x[row*slots:][:t.Children]
+			for j, x := range sums {
+				if sums[j] = 0; x > negligible {
+					t.parts = append(t.parts, part{row, slotOf[j], x})
 				}
 			}
 		}
-		parts[u.memo] = all[first:]
+		parts[memo] = slices.Clone(t.parts)
 	}
 	return parts
 }

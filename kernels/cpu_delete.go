@@ -15,7 +15,7 @@ import (
 // other topics, and the proposal's targets. As in a birth, collapsed rounds come first, because
 // mean field would give no topic a word that it does not have yet.
 const (
-	ownHeirs                   = 3
+	ownHeirs                   = 5
 	heirSearches, heirSettling = 6, 3
 	// A piece of fewer than smallPiece tokens is divided between two heirs only.
 	smallPiece = 0.01
@@ -42,22 +42,27 @@ type estate struct {
 	firstClaim     []int
 	cells          map[uint64]uint32
 	byCell, byHeir ledger
+	// wills has the delete of each topic that is a source, and nil for the others.
+	wills []*Proposal
 	// inherited and scale have a value for each topic.
 	inherited []float64
 	scale     []float32
 }
 
 func (t *trial) remove() Outcome {
-	users := t.census.of(t.Source)
-	if t.extract(users, negligible); len(t.tokens) == 0 {
+	var o Outcome
+	if o.Gain = t.gather(); len(t.tokens) == 0 {
 		return Outcome{}
+	}
+	users, prior := t.users, 0.0
+	for _, k := range t.Sources() {
+		prior += t.state.Prior[k]
 	}
 	t.listClaims(users)
 	for round := range heirSearches + heirSettling {
 		t.inherit(round < heirSearches)
 	}
 
-	var o Outcome
 	total, slotOf := sum64(t.byHeir.taken), make([]uint32, len(t.inherited))
 	for k, tokens := range t.inherited {
 		if tokens <= negligible {
@@ -69,42 +74,96 @@ func (t *trial) remove() Outcome {
 				t.z[h.document] = t.byHeir.taken[i]
 			}
 		}
-		slot := Slot{Topic: k, Prior: t.state.Prior[k] + t.state.Prior[t.Source]*tokens/total}
+		slot := Slot{Topic: k, Prior: t.state.Prior[k] + prior*tokens/total}
 		slotOf[k], o.Slots = uint32(len(o.Slots)), append(o.Slots, slot)
 		o.Gain += t.sizeGain(t.state.Sizes[k], tokens) + t.userGain(slot, func(i int) float32 { return t.z[i] })
 	}
 	words := &t.byCell
 	o.Gain += t.c.sumLogGamma(vek32.Add_Into(words.weights, words.base, words.taken), &t.terms) - t.c.sumLogGamma(words.base, &t.terms)
 
-	before, after := append(t.x[:0], t.tokens...), t.y[:0]
-	t.eachBequest(users, func(m uint32, h holding, p part) {
-		memo := t.census.memos[m]
-		had := memo.weight(int(h.topic), p.row) * h.p * memo.ratio[p.place]
-		before, after = append(before, had), append(after, had+p.tokens)
+	if o.Slots == nil {
+		return Outcome{}
+	}
+	// The entropy is at most what it would be if no heir had any of a word yet.
+	after := t.y[:0]
+	t.eachBequest(users, func(b bequest) { after = append(after, b.tokens) })
+	rest := t.Rest(&o)
+	if t.y = after; o.Gain+rest-t.sumXLogX(after) <= 0 {
+		return Outcome{}
+	}
+	t.x = t.x[:0]
+	t.eachBequest(users, func(b bequest) {
+		var had float32
+		if m := t.census.memos[b.memo]; b.heir.p > 0 {
+			had = m.weight(int(b.heir.topic), m.batch.Index[b.place]) * b.heir.p * m.ratio[b.place]
+		}
+		after[len(t.x)] += had
+		t.x = append(t.x, had)
 	})
-	t.x, t.y = before, after
-	if o.Gain += t.sumXLogX(before) - t.sumXLogX(after); o.Slots == nil || o.Gain+t.Rest(&o) <= 0 {
+	if o.Gain += t.sumXLogX(t.x) - t.sumXLogX(after); o.Gain+rest <= 0 {
 		return Outcome{}
 	}
 	o.parts = make([][]part, len(t.census.memos))
-	t.eachBequest(users, func(m uint32, h holding, p part) {
-		p.slot = slotOf[h.topic]
-		o.parts[m] = append(o.parts[m], p)
+	t.eachBequest(users, func(b bequest) {
+		o.parts[b.memo] = append(o.parts[b.memo], part{t.census.memos[b.memo].batch.Index[b.place], slotOf[b.heir.topic], b.tokens})
 	})
 	return o
 }
 
-// listHeirs appends the heirs of the source's user d.
+// gather extracts the sources' pieces, and returns their sumXLogX. Those of one non-zero become one piece.
+func (t *trial) gather() (sum float64) {
+	t.wills = append(t.wills[:0], make([]*Proposal, len(t.state.Sizes))...)
+	if t.wills[t.Source] = &t.Proposal; len(t.With) == 0 {
+		t.extract(t.Source, t.users, negligible)
+		return t.sumXLogX(t.tokens)
+	}
+	for i, other := range t.With {
+		t.wills[other.Source] = &t.With[i]
+	}
+	type piece struct {
+		memo, document, place uint32
+		tokens                float32
+	}
+	var pieces []piece
+	for _, k := range t.Sources() {
+		t.extract(k, t.census.of(k), negligible)
+		sum += t.sumXLogX(t.tokens)
+		for d, u := range t.census.of(k) {
+			for i := t.offsets[d]; i < t.offsets[d+1]; i++ {
+				pieces = append(pieces, piece{u.memo, u.document, t.places[i], t.tokens[i]})
+			}
+		}
+	}
+	slices.SortFunc(pieces, func(a, b piece) int {
+		return cmp.Compare(uint64(a.memo)<<32|uint64(a.place), uint64(b.memo)<<32|uint64(b.place))
+	})
+	t.users, t.offsets, t.places, t.tokens = nil, t.offsets[:0], t.places[:0], t.tokens[:0]
+	for i, p := range pieces {
+		if i == 0 || p.memo != pieces[i-1].memo || p.document != pieces[i-1].document {
+			t.users, t.offsets = append(t.users, user{memo: p.memo, document: p.document}), append(t.offsets, int64(len(t.tokens)))
+		} else if p.place == pieces[i-1].place {
+			t.tokens[len(t.tokens)-1] += p.tokens
+			continue
+		}
+		t.places, t.tokens = append(t.places, p.place), append(t.tokens, p.tokens)
+	}
+	t.offsets = append(t.offsets, int64(len(t.tokens)))
+	return sum
+}
+
+// listHeirs appends the heirs of user d. Its targets are those of its largest source.
 func (t *trial) listHeirs(d int, u user) {
-	first := len(t.heirs)
+	first, largest := len(t.heirs), holding{n: -1}
 	for _, h := range t.census.memos[u.memo].rows[u.document] {
-		if int(h.topic) != t.Source {
+		if t.wills[h.topic] == nil {
 			t.heirs = append(t.heirs, h)
+		} else if h.n > largest.n {
+			largest = h
 		}
 	}
 	slices.SortStableFunc(t.heirs[first:], func(a, b holding) int { return cmp.Compare(b.n, a.n) })
 	kept := min(len(t.heirs), first+ownHeirs)
-	for _, k := range t.Targets {
+	for _, k := range t.wills[largest.topic].Targets {
 		at := first + slices.IndexFunc(t.heirs[first:], func(h holding) bool { return int(h.topic) == k })
 		if at < first {
 			at, t.heirs = len(t.heirs), append(t.heirs, holding{topic: uint32(k)})
@@ -209,14 +268,19 @@ func floored(x float32) float32 {
 	return x
 }
 
-// eachBequest visits what each heir has received of each piece.
-func (t *trial) eachBequest(users []user, visit func(memo uint32, h holding, p part)) {
+// bequest is what an heir receives of the piece at that place of a memo's batch.
+type bequest struct {
+	memo, place uint32
+	heir        *holding
+	tokens      float32
+}
+
+func (t *trial) eachBequest(users []user, visit func(bequest)) {
 	for d, u := range users {
-		rows := t.census.memos[u.memo].batch.Index
 		for i := t.offsets[d]; i < t.offsets[d+1]; i++ {
 			for _, c := range t.claims[t.firstClaim[i]:t.firstClaim[i+1]] {
 				if tokens := t.tokens[i] * c.share; tokens > negligible {
-					visit(u.memo, t.heirs[c.heir], part{place: t.places[i], row: rows[t.places[i]], tokens: tokens})
+					visit(bequest{u.memo, t.places[i], &t.heirs[c.heir], tokens})
 				}
 			}
 		}

@@ -13,10 +13,10 @@ import (
 // negligible is a number of tokens at a non-zero that is lost in the rounding of the counts.
 const negligible = 1e-6
 
-// part is the tokens that a slot receives at a non-zero of a batch, whose word is that row.
+// part is the tokens that a slot receives of the word that is that row of a batch.
 type part struct {
-	place, row, slot uint32
-	tokens           float32
+	row, slot uint32
+	tokens    float32
 }
 
 // trial is one worker's space for a proposal.
@@ -25,6 +25,8 @@ type trial struct {
 	state  *MoveState
 	census *census
 	Proposal
+	// users are those of the sources.
+	users []user
 	// priorMass sums the word prior.
 	priorMass float64
 
@@ -46,7 +48,11 @@ func (c *CPU) Effort(state *MoveState, p Proposal) int64 {
 	census := state.Census.(*census)
 	switch p.Kind {
 	case Delete:
-		return 3 * census.work[p.Source] // a piece has several claims
+		var work int64
+		for _, k := range p.Sources() {
+			work += 3 * census.work[k] // a piece has several claims
+		}
+		return work
 	case Birth:
 		return census.work[p.Source] / int64(birthStride(state.Sizes[p.Source], len(census.of(p.Source))))
 	}
@@ -67,19 +73,19 @@ func (c *CPU) Try(state *MoveState, proposals []Proposal) []Outcome {
 	c.pool.Run(len(order), func(worker, task int) {
 		t, i := trials[worker], order[task]
 		t.c, t.state, t.census, t.Proposal, t.priorMass = c, state, census, proposals[i], mass
-		t.source.memo, t.target.memo = nil, nil
+		t.users, t.source.memo, t.target.memo = census.of(t.Source), nil, nil
 		outcomes[i] = run[t.Kind](t)
 	})
 	return outcomes
 }
 
-// extract recovers the pieces of some of the source's users that have more than least tokens.
-func (t *trial) extract(users []user, least float32) {
+// extract recovers the pieces of some of a source's users that have more than least tokens.
+func (t *trial) extract(source int, users []user, least float32) {
 	t.offsets, t.places, t.tokens = append(t.offsets[:0], 0), t.places[:0], t.tokens[:0]
 	for _, u := range users {
 		m := t.census.memos[u.memo]
 		lo, hi := m.batch.Offsets[u.document], m.batch.Offsets[u.document+1]
-		column, words, ratio := t.source.of(m, t.Source), m.batch.Index[lo:hi], m.ratio[lo:hi]
+		column, words, ratio := t.source.of(m, source), m.batch.Index[lo:hi], m.ratio[lo:hi]
 		kept := len(t.tokens)
 		tokens, places := slices.Grow(t.tokens, len(words))[:kept+len(words)], slices.Grow(t.places, len(words))[:kept+len(words)]
 		for i, w := range words {
@@ -122,7 +128,7 @@ func (t *trial) merge() Outcome {
 	o.Gain = t.sizeGain(state.Sizes[target], state.Sizes[source]) - t.c.sumLogGamma(t.x, &t.terms)
 	vek32.Add_Inplace(t.x[:words], state.column(source))
 	o.Gain += t.c.sumLogGamma(t.x, &t.terms)
-	o.Gain += t.userGain(o.Slots[0], func(i int) float32 { return t.census.of(source)[i].n })
+	o.Gain += t.userGain(o.Slots[0], func(i int) float32 { return t.users[i].n })
 
 	rest := t.Rest(&o)
 	if o.Gain+rest > 0 {
@@ -158,7 +164,7 @@ func (t *trial) userGain(slot Slot, added func(i int) float32) float64 {
 	}
 	a := float32(slot.Prior)
 	t.x = t.x[:0]
-	for i, u := range t.census.of(t.Source) {
+	for i, u := range t.users {
 		n := added(i)
 		for ; len(own) > 0 && own[0].place() <= u.place(); own = own[1:] {
 			if own[0].place() == u.place() {

@@ -78,18 +78,32 @@ const MostChildren = simd.Slots
 
 // Proposal is a move to be worked out.
 type Proposal struct {
-	Kind     Kind
-	Source   int
-	Targets  []int
+	Kind    Kind
+	Source  int
+	Targets []int
+	// With lists more deletes, which a delete carries out together with its own. Each has a
+	// target, and no source is a target.
+	With     []Proposal
 	Children int
 	Seed     uint64
 	// A birth is given up early unless its children predict tokens that are left out better
 	// than the source does, by Price nats in all. If it is Forced, it need not also raise the objective.
 	Price  float64
 	Forced bool
+	// A birth loses the source's tokens at each non-zero where it has no more than Least.
+	Least float32
 	// Rest returns the change in the terms that Try does not know: those of the sticks, and the
-	// source's word and user terms. It is called from many goroutines.
+	// sources' word and user terms. It is called from many goroutines.
 	Rest func(*Outcome) float64
+}
+
+// Sources returns the topics that the move removes.
+func (p *Proposal) Sources() []int {
+	sources := []int{p.Source}
+	for _, other := range p.With {
+		sources = append(sources, other.Source)
+	}
+	return sources
 }
 
 // Outcome is what a proposal comes to.

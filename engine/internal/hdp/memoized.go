@@ -94,12 +94,13 @@ func (m *Memoized) EndPass(pass int) loop.Report {
 		report.Objective += gain
 	}
 	report.Topics = m.inUse()
-	report.Converged = !m.warming(pass) && m.Plateau.Reached(report.Objective) && (m.exhausted() || m.Plateau.Idle >= mostIdle)
+	report.Converged = !m.warming(pass) && m.Plateau.Reached(report.Objective) && (m.exhausted() || pass >= max(m.Warm, m.Moved)+mostIdle || m.Plateau.Idle >= 2*mostIdle)
 	return report
 }
 
-// mostIdle ends a fit whose objective has stopped rising, though some moves are still untried.
-const mostIdle = 12
+// A fit whose objective has stopped rising ends, though some moves are still untried, once
+// mostIdle passes have accepted none, or twice as many have gained nothing by them.
+const mostIdle = 10
 
 // Model implements loop.Driver.
 func (m *Memoized) Model() *model.Model {

@@ -51,12 +51,15 @@ func (m *Memoized) move(pass int, census kernels.Census, words, users []float64)
 	}
 	moves := slices.DeleteFunc(plan(pass), func(mv move) bool { return r.busy[mv.Source] })
 	r.try(moves)
+	moves = r.withJointDelete(moves)
 	for _, mv := range moves {
 		tally := tallies[kindNames[mv.Kind]]
 		if added, accepted := r.decide(mv); accepted {
 			gain += added
-			tally.Accepted++
-		} else {
+			tally.Accepted += len(mv.Sources())
+			tally.Rejected -= len(mv.Sources())
+		}
+		if mv.With == nil { // the deletes of a joint one are counted where they are tried alone
 			tally.Rejected++
 		}
 		tallies[kindNames[mv.Kind]] = tally
@@ -67,6 +70,7 @@ func (m *Memoized) move(pass int, census kernels.Census, words, users []float64)
 		r.noteFailures(pass, moves)
 	}
 	if dropped+len(r.accepted) > 0 {
+		m.Moved = pass
 		r.apply()
 	}
 	return gain, tallies
@@ -103,7 +107,7 @@ func (r *round) try(moves []move) {
 	for i := range moves {
 		mv := &moves[i]
 		mv.Rest = func(o *kernels.Outcome) float64 {
-			rest := r.stickTerms(r.sticksFor(r.after(mv.Source, o))) - r.shared - r.words[mv.Source] - r.users[mv.Source]
+			rest := r.stickTerms(r.sticksFor(r.after(mv, o))) - r.shared - r.sourceTerms(mv)
 			mv.promise = rest
 			return rest
 		}
@@ -116,13 +120,49 @@ func (r *round) try(moves []move) {
 			r.Credit[moves[i].Kind] -= float64(outcome.Work)
 		}
 	}
-	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.promise, a.promise) })
+	slices.SortStableFunc(moves, byPromise)
+}
+
+func byPromise(a, b move) int { return cmp.Compare(b.promise, a.promise) }
+
+// withJointDelete adds one move that carries out all the deletes that gain. A delete changes
+// so many topics that a lap could otherwise accept only one.
+func (r *round) withJointDelete(moves []move) []move {
+	var group []kernels.Proposal
+	gone, needed := map[int]bool{}, map[int]bool{}
+	for _, mv := range moves {
+		if mv.Kind == kernels.Delete && mv.Slots != nil && !needed[mv.Source] && !gone[mv.Targets[0]] {
+			group, gone[mv.Source], needed[mv.Targets[0]] = append(group, mv.Proposal), true, true
+		}
+	}
+	if len(group) < 2 {
+		return moves
+	}
+	for i, p := range group {
+		group[i].Targets = slices.DeleteFunc(slices.Clone(p.Targets), func(k int) bool { return gone[k] })
+	}
+	joint := []move{{Proposal: group[0]}}
+	joint[0].With = group[1:]
+	r.try(joint)
+	moves = append(moves, joint...)
+	slices.SortStableFunc(moves, byPromise)
+	return moves
+}
+
+// sourceTerms sums the word and user terms of the topics that a move removes.
+func (r *round) sourceTerms(mv *move) (sum float64) {
+	for _, k := range mv.Sources() {
+		sum += r.words[k] + r.users[k]
+	}
+	return sum
 }
 
 // after returns the prior as it would be after one more move.
-func (r *round) after(source int, o *kernels.Outcome) []float64 {
+func (r *round) after(mv *move, o *kernels.Outcome) []float64 {
 	prior := slices.Clone(r.prior)
-	prior[source] = 0
+	for _, k := range mv.Sources() {
+		prior[k] = 0
+	}
 	for _, slot := range o.Slots {
 		if slot.Topic < 0 {
 			prior = append(prior, slot.Prior)
@@ -144,13 +184,13 @@ func (r *round) sticksFor(prior []float64) *sticks {
 // paid its price. It returns the change in the objective.
 func (r *round) decide(mv move) (float64, bool) {
 	isBusy := func(slot kernels.Slot) bool { return slot.Topic >= 0 && r.busy[slot.Topic] }
-	if mv.Slots == nil || r.busy[mv.Source] || slices.ContainsFunc(mv.Slots, isBusy) {
+	if mv.Slots == nil || slices.ContainsFunc(mv.Sources(), func(k int) bool { return r.busy[k] }) || slices.ContainsFunc(mv.Slots, isBusy) {
 		return 0, false
 	}
-	prior := r.after(mv.Source, &mv.Outcome)
+	prior := r.after(&mv, &mv.Outcome)
 	s := r.sticksFor(prior)
 	shared := r.stickTerms(s)
-	gain := mv.Gain + shared - r.shared - r.words[mv.Source] - r.users[mv.Source]
+	gain := mv.Gain + shared - r.shared - r.sourceTerms(&mv)
 	if better := gain > 0 || mv.Forced; !better {
 		return 0, false
 	}
@@ -158,7 +198,9 @@ func (r *round) decide(mv move) (float64, bool) {
 		r.Crowded = true
 		return 0, false
 	}
-	r.busy[mv.Source] = true
+	for _, k := range mv.Sources() {
+		r.busy[k] = true
+	}
 	child := len(r.prior)
 	for i, slot := range mv.Slots {
 		if slot.Topic < 0 {

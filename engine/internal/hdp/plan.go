@@ -24,8 +24,8 @@ type schedule struct {
 	Credit [len(kindNames)]float64
 	// Crowded is whether MaxTopics has refused a birth.
 	Crowded bool
-	// The warm-up tries to grow at the end of pass Grow.
-	Grow int
+	// The warm-up tries to grow at the end of pass Grow. Moved is the last pass that accepted a move.
+	Grow, Moved int
 }
 
 const (

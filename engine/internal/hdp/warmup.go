@@ -16,7 +16,8 @@ import (
 const (
 	// The warm-up has at least warmPasses, and goes on for afterGrowth once it has grown.
 	warmPasses, afterGrowth = 10, 5
-	warmLeast               = 0.005
+	// warmLeast is its leastCount.
+	warmLeast = 0.01
 	// It adds these to the priors, and gives a document warmRepeats more sweeps.
 	documentSlack, wordSlack, warmRepeats = 0.05, 0.5, 8
 
@@ -58,7 +59,10 @@ func (r *round) planGrowth(pass int) (moves []move) {
 	rng, price := r.Random(pass, 1), corpusPrice*r.Tokens+flatPrice
 	for _, k := range r.Sticks.Order {
 		if r.state.Sizes[k] > price {
-			moves = append(moves, move{Proposal: kernels.Proposal{Kind: kernels.Birth, Forced: true, Source: k, Children: 2, Seed: rng.Uint64(), Price: price + tokenPrice*r.state.Sizes[k]}})
+			moves = append(moves, move{Proposal: kernels.Proposal{
+				Kind: kernels.Birth, Forced: true, Source: k, Children: 2, Seed: rng.Uint64(),
+				Price: price + tokenPrice*r.state.Sizes[k], Least: r.leastCount(pass),
+			}})
 		}
 	}
 	return moves
