@@ -30,6 +30,8 @@ const (
 	memoizedBatches     = 8
 	batchNonZeros       = 1 << 24
 	stochasticDocuments = 256
+	// memoCells is the most topics, on average, that a non-zero is expected to have tokens in.
+	memoCells = 16
 )
 
 func init() {
@@ -87,14 +89,19 @@ func meanFieldMemory(o *Options, corpus *sparse.CSR) float64 {
 		topics = max(topics, o.MaxTopics)
 	}
 	// The totals, a batch's weights and counts, and the model with its copy of the totals.
-	rows, other := 5*words+documents/batches, 20*nonZeros
+	rows, other := 5*words+documents/batches, 20*nonZeros+16*documents
+	if o.Algorithm == "hdp-stochastic" && o.Start != "anchors" {
+		other = 2*hdp.Ahead*20*nonZeros/batches + 16*documents
+	}
 	if o.Algorithm != "hdp-stochastic" {
+		// A memo keeps the cells of its batch's table that have tokens: a few for each non-zero.
 		cached := min(batches*words, nonZeros)
+		cells := min(cached*float64(topics), memoCells*nonZeros)
 		// A document's memo holds up to about a topic for every three words, twice over.
-		rows, other = rows+cached, other+4*nonZeros+32*min(nonZeros/3, documents*float64(topics))+32*documents
+		rows, other = rows+cached/128, other+8*cells+4*nonZeros+32*min(nonZeros/3, documents*float64(topics))+32*documents
 		if o.Algorithm == "hdp" && moves != (problem.Moves{}) {
-			// The weights of every batch, new caches beside the old, and the tokens that moves share out.
-			rows, other = rows+2*cached, other+100*nonZeros
+			// The cells' weights, and the tokens that moves share out.
+			other += 8*cells + 250*nonZeros
 		}
 	}
 	if o.Start == "anchors" {

@@ -16,6 +16,7 @@ func profiled(kind, dir string, run func() error) error {
 	if err := checkWritable(dir); err != nil {
 		return err
 	}
-	defer profile.Start(mode, profile.ProfilePath(dir), profile.NoShutdownHook, profile.Quiet).Stop()
+	// MemProfileAllocs leaves the rate at 0, which records nothing. The mode that comes last counts.
+	defer profile.Start(profile.MemProfileRate(profile.DefaultMemProfileRate), mode, profile.ProfilePath(dir), profile.NoShutdownHook, profile.Quiet).Stop()
 	return run()
 }

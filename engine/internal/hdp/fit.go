@@ -43,6 +43,8 @@ type fit struct {
 	*problem.Problem
 	Settings
 	parameters
+	// dealt has the documents of each batch. Only a memoized fit keeps the batches themselves.
+	dealt     [][]int
 	batches   []kernels.Batch
 	lengths   lengths
 	documents float64
@@ -65,7 +67,7 @@ type parameters struct {
 func newFit(p *problem.Problem, settings Settings) *fit {
 	f := &fit{Problem: p, Settings: settings, lengths: newLengths(p.Corpus)}
 	f.documents = f.overDocuments(func(float64) float64 { return 1 }, 0)
-	f.batches = p.Backend.NewBatches(p.Corpus, p.Deal(p.Random(0), p.BatchSize))
+	f.dealt = p.Deal(p.Random(0), p.BatchSize)
 	f.totals = p.Backend.Upload(p.Corpus.Words, p.Topics, f.firstCounts())
 	f.WordPrior = p.EvenPrior(cmp.Or(p.Eta, firstEta))
 	f.Plateau = loop.Plateau{Gain: leastGain * p.Tokens, Patience: patience}
@@ -87,7 +89,7 @@ func newFit(p *problem.Problem, settings Settings) *fit {
 func (f *fit) firstCounts() []float32 {
 	counts := f.InitCounts()
 	if f.Anchors && f.Init == nil {
-		copy(counts, f.Backend.Download(f.Backend.Anchors(f.batches, f.Corpus.Words, f.Topics, f.Random(0, 1).Uint64())))
+		copy(counts, f.Backend.Download(f.Backend.Anchors(f.Backend.NewBatches(f.Corpus, f.dealt), f.Corpus.Words, f.Topics, f.Random(0, 1).Uint64())))
 	}
 	return counts
 }

@@ -28,6 +28,7 @@ func NewMemoized(p *problem.Problem, settings Settings) *Memoized {
 		p.Moves = problem.Moves{}
 	}
 	m := &Memoized{fit: newFit(p, settings)}
+	m.batches = p.Backend.NewBatches(p.Corpus, m.dealt)
 	m.Records = make([]record, p.Topics)
 	if m.Warm > 0 && m.Moves.Birth {
 		m.Grow = firstGrowth
