@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . .ci/debian.sh
-debian_install openmpi-bin mpich slurmctld slurmd slurm-client munge
+debian_install openmpi-bin mpich slurmctld slurmd slurm-client munge libpmix-dev
 . .ci/ranks.sh
 
 daemons=()
@@ -54,7 +54,7 @@ idle() { [ "$(sinfo --noheader --format=%T 2>/dev/null)" = idle ]; }
 await "the node" idle
 
 # The example is stopped as at its time limit, queues itself again, and ends as an unbroken run does.
-flags=(corpus.csr --topics 12 --passes 1000 --checkpoint-every 100ms)
+flags=(corpus.csr --topics 200 --moves none --batch-size 400 --passes 300 --checkpoint-every 100ms)
 id=$(sbatch --parsable --nodes=1 --ntasks-per-node=2 --cpus-per-task=1 --output=sbatch.log "$checkout/examples/slurm/fit.sbatch" "${flags[@]}" -o queued)
 job_has() { scontrol show job "$id" | grep -qE "$1"; }
 await "a checkpoint" test -e queued/checkpoint

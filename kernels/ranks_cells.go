@@ -89,11 +89,7 @@ func (s *shared) pack(t *table, tasks int, run func(p *cellMaker, task int)) []c
 
 // sparser reports whether the ranks' cells, so many in all, are less to send than t. A gather
 // passes each cell's 8 bytes on once, and an all-reduce each value's 4 bytes twice.
-func (s *shared) sparser(t *table, mine int) bool {
-	cells := []float64{float64(mine)}
-	s.g.Sum(cells)
-	return cells[0] < float64(len(t.data))
-}
+func (s *shared) sparser(t *table, mine int) bool { return s.g.Total(mine) < len(t.data) }
 
 // cellsIn returns those that lie in some rows of t.
 func cellsIn(cells []cell, t *table, lo, hi int) []cell {

@@ -68,15 +68,20 @@ func (g *Group) Leads() bool { return g == nil || g.Rank == 0 }
 // Sent returns the bytes that this rank has sent. A sum counts as a ring all-reduce.
 func (g *Group) Sent() int64 { return g.sent }
 
-// Meet returns once every rank has called it.
-func (g *Group) Meet() { g.Any(0) }
-
 // Any returns the bits that any rank has set.
 func (g *Group) Any(bits int) (all int) {
 	for _, h := range g.meet(callMeet, bits) {
 		all |= int(h.Length)
 	}
 	return all
+}
+
+// Total returns the sum of every rank's n.
+func (g *Group) Total(n int) (total int) {
+	for _, h := range g.meet(callMeet, n) {
+		total += int(h.Length)
+	}
+	return total
 }
 
 // Fail ends this rank's work with an error, from within calls that return none.
