@@ -7,7 +7,7 @@ import common
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", nargs="*", default=["kos", "ap"])
+    parser.add_argument("corpora", nargs="*", default=["kos"])
     parser.add_argument("--algorithm", default="auto")
     parser.add_argument("--threads", default="2")
     args = parser.parse_args()
