@@ -30,7 +30,9 @@ def fit(corpus: Path, *flags: object) -> Path:
 
 def evaluate(model: Path, corpus: Path, *flags: object) -> dict[str, Any]:
     """Return what eval says of the clusters."""
-    return dict(json.loads(common.run(common.binary(), "eval", model, corpus, "--json", "--words", 2, *flags))["clusters"])
+    return dict(
+        json.loads(common.run(common.binary(), "eval", model, corpus, "--json", "--words", 2, *flags))["clusters"]
+    )
 
 
 def summary(values: Iterable[float], digits: int = 4) -> str:
@@ -41,7 +43,10 @@ def summary(values: Iterable[float], digits: int = 4) -> str:
 
 def with_metadata(name: str, part: str) -> list[Any]:
     """Write every fifth document for the test, or the others. Return the arguments that read them."""
-    with gzip.open(common.data(f"{name}/{name}.ldac.gz"), "rt") as lines, common.data(f"{name}/meta.csv").open(newline="") as table:
+    with (
+        gzip.open(common.data(f"{name}/{name}.ldac.gz"), "rt") as lines,
+        common.data(f"{name}/meta.csv").open(newline="") as table,
+    ):
         header, *rows = csv.reader(table)
         kept = [pair for i, pair in enumerate(zip(lines, rows, strict=True)) if (i % 5 == 0) == (part == "test")]
     counts, metadata = WORK / f"{part}.ldac", WORK / f"{part}.csv"
@@ -85,7 +90,9 @@ def study_context(args: argparse.Namespace) -> None:
 def labels_of(path: Path) -> list[str]:
     """Read the label of each document."""
     with gzip.open(path, "rt", newline="") as lines:
-        return [record["label"] for record in (csv.DictReader(lines) if ".csv" in path.suffixes else map(json.loads, lines))]
+        return [
+            record["label"] for record in (csv.DictReader(lines) if ".csv" in path.suffixes else map(json.loads, lines))
+        ]
 
 
 def lda_proportions(counts: Any, topics: int) -> Any:
@@ -117,7 +124,11 @@ def baselines(corpus: Path, labels: list[str], sizes: list[int], seeds: range) -
     for size in sizes:
         for space, points in spaces.items():
             found = (KMeans(size, n_init=5, random_state=seed).fit_predict(points) for seed in seeds)
-            print(f"{corpus.stem}, {size} clusters, k-means on {space}: NMI", summary((normalized_mutual_info_score(labels, f) for f in found), 3), flush=True)
+            print(
+                f"{corpus.stem}, {size} clusters, k-means on {space}: NMI",
+                summary((normalized_mutual_info_score(labels, f) for f in found), 3),
+                flush=True,
+            )
 
 
 def study_labels(args: argparse.Namespace) -> None:
@@ -128,8 +139,15 @@ def study_labels(args: argparse.Namespace) -> None:
         labels = labels_of(source)
         sizes = [len(set(labels)), 30]
         for size in sizes:
-            scores = [evaluate(fit(corpus, "--clusters", size, "--seed", seed, *args.flags), corpus, "--labels", "label") for seed in args.seeds]
-            print(f"{name}, {size} clusters, mc2:", *(f"{key} {summary((s[key] for s in scores), 3)}" for key in ("nmi", "purity", "adjusted_rand")), flush=True)
+            scores = [
+                evaluate(fit(corpus, "--clusters", size, "--seed", seed, *args.flags), corpus, "--labels", "label")
+                for seed in args.seeds
+            ]
+            print(
+                f"{name}, {size} clusters, mc2:",
+                *(f"{key} {summary((s[key] for s in scores), 3)}" for key in ("nmi", "purity", "adjusted_rand")),
+                flush=True,
+            )
         if not args.no_peers:
             baselines(corpus, labels, sizes, args.seeds)
 
@@ -145,7 +163,18 @@ class Cost:
 
 def watched_fit(corpus: Path, *flags: object) -> Cost:
     """Fit mc2 into WORK/fit while watching its memory, on Linux."""
-    command = [common.binary(), "fit", corpus, "-o", WORK / "fit", "--algorithm", "mc2", "--only-model", "--quiet", *flags]
+    command = [
+        common.binary(),
+        "fit",
+        corpus,
+        "-o",
+        WORK / "fit",
+        "--algorithm",
+        "mc2",
+        "--only-model",
+        "--quiet",
+        *flags,
+    ]
     began, before, peak = time.perf_counter(), os.times(), 0
     with subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -155,25 +184,36 @@ def watched_fit(corpus: Path, *flags: object) -> Cost:
     if process.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed")
     after = os.times()
-    return Cost(time.perf_counter() - began, after.children_user + after.children_system - before.children_user - before.children_system, peak / 1024)
+    return Cost(
+        time.perf_counter() - began,
+        after.children_user + after.children_system - before.children_user - before.children_system,
+        peak / 1024,
+    )
 
 
 def study_stochastic(args: argparse.Namespace) -> None:
-    """Fit the Wikipedia passages in batch to the end, then stochastically for more and more passes."""
-    sets = WORK / "wiki"
-    if not (sets / "test.csr").exists():
-        common.run(common.binary(), "split", *sorted(common.data("big").glob("*.jsonl.gz")), "--group-by", "title", "--test-share", 0.03, "-o", sets)
-
-    def measure(form: str, *flags: object) -> float:
-        cost = watched_fit(sets / "train.csr", *flags, *args.flags)
-        score, passes = float(evaluate(WORK / "fit", sets / "test.csr")["log_likelihood"]), len(common.Fit(WORK / "fit", 0).trace)
-        print(f"wiki, {form}, {passes} passes: {score:.4f} in {cost.seconds:.1f} s, {cost.cpu_seconds:.1f} s of CPU and {cost.mebibytes:.0f} MiB", flush=True)
-        return score
-
-    goal = measure("batch")
-    for passes in 1, 2, 3, 5, 8:
-        if measure("stochastic", "--batch-size", args.batch_size, "--passes", passes) >= goal:
-            break
+    """Fit the Wikipedia passages in both forms, and a quarter of them to see what memory follows."""
+    sets, program = WORK / "wiki", common.binary()
+    if not (sets / "part" / "test.csr").exists():
+        passages = sorted(common.data("big").glob("*.jsonl.gz"))
+        common.run(program, "split", *passages, "--group-by", "title", "--test-share", 0.03, "-o", sets)
+        common.run(program, "split", sets / "train.csr", "--test-share", 0.25, "-o", sets / "part")
+    whole, stochastic = sets / "train.csr", ["--batch-size", args.batch_size]
+    runs = [
+        ("stochastic, one pass", whole, [*stochastic, "--passes", 1]),
+        ("batch", whole, []),
+        ("batch without merges", whole, ["--moves", "none"]),
+        ("stochastic", whole, stochastic),
+        ("stochastic, one pass of a quarter", sets / "part" / "test.csr", [*stochastic, "--passes", 1]),
+    ]
+    for form, corpus, flags in runs[: 3 if args.quick else None]:
+        cost = watched_fit(corpus, *flags, *args.flags)
+        score = evaluate(WORK / "fit", sets / "test.csr")["log_likelihood"]
+        print(
+            f"wiki, {form}: {score:.4f} after {len(common.Fit(WORK / 'fit', cost.seconds).trace)} passes,",
+            f"{cost.seconds:.1f} s, {cost.cpu_seconds:.1f} s of CPU, {cost.mebibytes:.0f} MiB",
+            flush=True,
+        )
 
 
 STUDIES = {"context": study_context, "labels": study_labels, "stochastic": study_stochastic}
@@ -184,9 +224,12 @@ def main() -> None:
     parser.add_argument("--studies", nargs="+", choices=STUDIES, default=list(STUDIES))
     parser.add_argument("--corpora", nargs="+", choices=[*CONTEXT, *LABELLED], default=[*CONTEXT, *LABELLED])
     parser.add_argument("--seeds", type=lambda text: range(1, int(text) + 1), default="3", help="how many")
-    parser.add_argument("--batch-size", type=int, default=8192)
+    parser.add_argument("--batch-size", type=int, default=4096)
+    parser.add_argument("--quick", action="store_true", help="only the fits that are compared by time")
     parser.add_argument("--no-peers", action="store_true", help="leave k-means out")
-    parser.add_argument("--flags", type=str.split, default="", help="more flags for every fit, as in --flags='--threads 2'")
+    parser.add_argument(
+        "--flags", type=str.split, default="", help="more flags for every fit, as in --flags='--threads 2'"
+    )
     args = parser.parse_args()
     WORK.mkdir(parents=True, exist_ok=True)
     for name in args.studies:

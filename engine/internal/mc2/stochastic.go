@@ -7,11 +7,11 @@ import (
 
 // The state first remembers about firstMemory documents for each cluster, and then one more
 // for every forgetting documents that it has met.
-const firstMemory, forgetting = 100, 30
+const firstMemory, forgetting = 20, 60
 
-// stochasticSteps are a pass of natural-gradient steps, and a last step on the whole corpus
-// that takes their noise out of the model. Before the first pass, batch inference settles the
-// clusters and their merges on the sample.
+// stochasticSteps are a pass of natural-gradient steps, and then two on the whole corpus, which
+// take their noise out of the model and of its objective. Before the first pass, batch
+// inference finds the clusters and their merges on the sample.
 func (d *Driver) stochasticSteps(pass int) []func() {
 	var steps []func()
 	if pass == 1 {
@@ -28,7 +28,8 @@ func (d *Driver) stochasticSteps(pass int) []func() {
 			steps = append(steps, func() { d.stochasticStep(d.state, documents, d.nextRate(len(documents))) })
 		}
 	}
-	return append(steps, func() { d.objective = d.ascend(d.state, d.sampleOf(d.documents)) })
+	settle := func() { d.objective = d.ascend(d.state, d.sampleOf(d.documents)) }
+	return append(steps, settle, settle)
 }
 
 // nextRate is the rate for a minibatch of that size. It falls as 1/t, but slowly: a state that
