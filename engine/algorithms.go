@@ -26,7 +26,7 @@ type algorithm struct {
 // algorithms is filled by the file of each family.
 var algorithms = map[string]algorithm{}
 
-var commonOptions = []string{"algorithm", "topics", "passes", "seed", "alpha", "eta", "simd"}
+var commonOptions = []string{"algorithm", "topics", "passes", "seed", "alpha", "eta", "simd", "device", "device-split"}
 
 // Algorithms returns the names that Options.Algorithm takes.
 func Algorithms() []string {

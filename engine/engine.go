@@ -32,8 +32,10 @@ import (
 func Fit(ctx context.Context, corpus *sparse.CSR, options Options) (m *model.Model, err error) {
 	defer ranks.Recover(&err)
 	err = workers.Guard(func() error {
-		m, err = fit(ctx, corpus, options, nil)
-		return err
+		return guardDevice(func() error {
+			m, err = fit(ctx, corpus, options, nil)
+			return err
+		})
 	})
 	return m, err
 }
@@ -60,6 +62,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if o.Keep {
 		corpus = withMemory(corpus, &o)
 	}
+	device := o.DeviceOptions // a checkpoint brings its own
 	var file *fileStore
 	if o.Checkpoints.Path != "" {
 		var err error
@@ -74,11 +77,16 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 		return nil, err
 	}
 
-	backend, err := kernels.NewCPU(pool, o.SIMD)
+	cpu, err := kernels.NewCPU(pool, o.SIMD)
 	if err != nil {
 		return nil, &OptionError{err.Error()}
 	}
-	o.SIMD = backend.InstructionSet()
+	o.SIMD = cpu.InstructionSet()
+	backend, release, err := o.openBackend(cpu, corpus, device)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	resolved, _ := json.Marshal(o) // Validate has marshalled it
 	if err := team.compareStarts(resolved, file); err != nil {
 		return nil, err

@@ -17,6 +17,8 @@ type InferOptions struct {
 	Threads int
 	// SIMD names an instruction set, as in Options.
 	SIMD string
+	// Device names GPUs, as in Options. "auto" is the CPU. Only an Inferrer uses them, and must then be closed.
+	Device string
 }
 
 // Inferrer finds the topic proportions of documents under one model. It is safe for
@@ -26,6 +28,8 @@ type Inferrer struct {
 	options kernels.FoldOptions
 	// model is read only to send it to other ranks.
 	model *model.Model
+	// device is nil on the CPU.
+	device *deviceFolder
 }
 
 // NewInferrer prepares m for inference, which copies its topics.
@@ -34,7 +38,11 @@ func NewInferrer(m *model.Model, opts InferOptions) (*Inferrer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Inferrer{folder, fold.Defaults(m), m}, nil
+	in := &Inferrer{folder, fold.Defaults(m), m, nil}
+	if err := in.useDevice(m, opts); err != nil {
+		return nil, err
+	}
+	return in, nil
 }
 
 // Infer returns a row of proportions for each document, whose word ids are the model's.

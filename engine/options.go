@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -51,6 +52,7 @@ type Options struct {
 	Threads int `json:"-"`
 	// SIMD is "auto", "avx512", "avx2", "neon" or "none".
 	SIMD string `json:"simd,omitempty"`
+	DeviceOptions
 	// Memory is the most bytes that the fit may plan to use. It defaults to four fifths of
 	// what the machine and its control group allow.
 	Memory int64 `json:"-"`
@@ -124,7 +126,7 @@ func (o Options) Validate() error {
 	if _, err := parseMoves(o.Moves); err != nil {
 		return err
 	}
-	return o.checkAlgorithm()
+	return cmp.Or(o.checkAlgorithm(), o.checkDevice())
 }
 
 // checkAlgorithm refuses an unknown algorithm, and options that the algorithm would ignore.

@@ -32,7 +32,7 @@ func newRequest(pool *workers.Pool, corpus *sparse.CSR, o Options) request {
 	text, _ := json.Marshal(o) // Validate has marshalled it
 	r := optionsAsText(text)
 	maps.DeleteFunc(r, func(name, value string) bool {
-		return value == "auto" || name == "--simd" || (name == "--seed" && o.Seed == 1)
+		return value == "auto" || name == "--simd" || strings.HasPrefix(name, "--device") || (name == "--seed" && o.Seed == 1)
 	})
 	r[corpusKey] = fmt.Sprintf("%d documents, %d words, %d non-zeros, checksum %016x", corpus.Documents(), corpus.Words, corpus.NonZeros(), fingerprint(pool, corpus))
 	if m := o.Init; m != nil {
@@ -107,7 +107,7 @@ func (r request) differences(earlier request, resolved json.RawMessage) error {
 func chosen(resolved json.RawMessage) string {
 	settled := optionsAsText(resolved)
 	var flags []string
-	for _, name := range []string{"--algorithm", "--form", "--max-topics", "--batch-size", "--simd"} {
+	for _, name := range []string{"--algorithm", "--form", "--max-topics", "--batch-size", "--simd", "--device", "--device-split"} {
 		if settled[name] != "" {
 			flags = append(flags, name, settled[name])
 		}

@@ -20,11 +20,23 @@ type block struct {
 	// byWord lists the non-zeros word after word, and wordTasks cuts it between words.
 	byWord                   []uint32
 	documentTasks, wordTasks []sparse.Range
+	// fetch, if it is set, takes the shares back from a device.
+	fetch func()
 }
 
-func (b *block) Tokens() float64           { return b.tokens }
-func (b *block) Shares() []uint16          { return b.shares }
-func (b *block) SetShares(shares []uint16) { b.shares = shares }
+func (b *block) Tokens() float64 { return b.tokens }
+
+func (b *block) Shares() []uint16 {
+	if b.fetch != nil {
+		b.fetch()
+	}
+	return b.shares
+}
+
+func (b *block) SetShares(shares []uint16) {
+	b.Shares()
+	b.shares = shares
+}
 
 // NewBlocks implements Collapsed.
 func (c *CPU) NewBlocks(corpus *sparse.CSR, documents [][]int, aside Aside) []Block {

@@ -71,11 +71,16 @@ func (c *CPU) eachPage(m *memo, run func(s *packer, page *Page, lo, hi int)) {
 	})
 }
 
+// threshold is the count that a cell must exceed. Some cell always does.
+func (m *memo) threshold(least float32, topics int) float32 {
+	return min(max(least, negligible)*m.unit, m.largest/float32(2*topics))
+}
+
 // Remember implements Moves.
 func (c *CPU) Remember(handle Memo, counts, weights Table, least float32) {
 	m, t := handle.(*memo), counts.(*table)
 	source, _ := weights.(*table)
-	least = min(max(least, negligible)*m.unit, m.largest/float32(2*t.topics)) // some cell is always kept
+	least = m.threshold(least, t.topics)
 	c.eachPage(m, func(s *packer, page *Page, lo, hi int) {
 		simd.Grow(&s.tile, t.stride*pagePitch)
 		c.transposeRows(s.tile, pagePitch, t, lo, hi)

@@ -23,6 +23,7 @@ type diagnosis struct {
 	Threads   int          `json:"threads"`
 	Memory    int64        `json:"memory"`
 	Sets      []setVerdict `json:"instruction_sets"`
+	GPU       gpuReport    `json:"gpu"`
 }
 
 type setVerdict struct {
@@ -36,7 +37,7 @@ func newDoctorCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "doctor",
-		Short: "Say what this machine offers, and test each instruction set on it",
+		Short: "Say what this machine offers, and test each instruction set and GPU",
 		Args:  cobra.NoArgs,
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, with every check")
@@ -60,6 +61,9 @@ func newDoctorCommand() *cobra.Command {
 		if failures != nil {
 			failures = errors.Join(failures, errors.New("choose a set that passed with --simd, and please report this"))
 		}
+		var err error
+		d.GPU, err = examineGPUs()
+		failures = errors.Join(failures, err)
 		if asJSON {
 			return errors.Join(printJSON(cmd.OutOrStdout(), d), failures)
 		}
@@ -83,7 +87,7 @@ func (v *setVerdict) judge(checks []selftest.Check) (err error) {
 func (d diagnosis) facts() []fact {
 	facts := []fact{
 		{"build", d.Build}, {"processor", d.Processor}, {"threads", d.Threads}, {"memory", machine.FormatSize(float64(d.Memory))},
-		{"gpu", "not used: there is no GPU backend"}, {"simd auto", kernels.InstructionSets()[0]},
+		{"simd auto", kernels.InstructionSets()[0]},
 	}
 	for _, set := range d.Sets {
 		text := "not tested: this processor or this build lacks it"
@@ -92,5 +96,5 @@ func (d diagnosis) facts() []fact {
 		}
 		facts = append(facts, fact{"simd " + set.Name, text})
 	}
-	return facts
+	return append(facts, d.GPU.facts()...)
 }

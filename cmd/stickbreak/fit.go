@@ -52,7 +52,7 @@ var fitExtensions []func(*fitJob)
 
 func newFitCommand() *cobra.Command {
 	var input inputFlags
-	var memory, profile, device string
+	var memory, profile string
 	job := &fitJob{}
 	job.cmd = &cobra.Command{
 		Use:   "fit CORPUS... -o DIR",
@@ -66,7 +66,7 @@ func newFitCommand() *cobra.Command {
 			if job.reading, err = input.options(cmd); err != nil {
 				return err
 			}
-			if err := job.checkFlags(memory, device); err != nil {
+			if err := job.checkFlags(memory); err != nil {
 				return err
 			}
 			job.paths = paths
@@ -92,7 +92,8 @@ func newFitCommand() *cobra.Command {
 	flags.Float64Var(&o.Eta, "eta", 0, "fix the topic-word prior of each word (default: learned where the method can)")
 	flags.IntVar(&o.BatchSize, "batch-size", 0, "documents between two updates of the topics (default: follows the corpus)")
 	flags.StringVar(&o.Moves, "moves", "", "`list` of ways to change the number of topics: all, none, or some of merge,delete,birth (default all)")
-	flags.StringVar(&device, "device", "auto", "`name`: auto or cpu")
+	flags.StringVar(&o.Device, "device", "auto", "`name`: auto, cpu, cuda, or a list of GPUs such as cuda:0,1")
+	flags.StringVar(&o.DeviceSplit, "device-split", "", "`weights` of the GPUs in each batch, and then perhaps of the CPU, such as 4,4,1 (default: equal, without the CPU)")
 	flags.StringVar(&o.SIMD, "simd", "auto", "instruction `set`: auto, avx512, avx2, neon or none")
 	flags.StringVar(&memory, "memory", "", "most memory to use besides a mapped .csr file, a `size` such as 4GiB (default: 80% of what the machine allows)")
 	flags.BoolVar(&o.Checkpoints.Resume, "resume", false, "go on from the folder's checkpoint, or start afresh if it has none")
@@ -109,12 +110,9 @@ func newFitCommand() *cobra.Command {
 	return job.cmd
 }
 
-func (j *fitJob) checkFlags(memory, device string) (err error) {
+func (j *fitJob) checkFlags(memory string) (err error) {
 	if j.dir == "" {
 		return usagef("name a folder for the results with -o DIR")
-	}
-	if device != "auto" && device != "cpu" {
-		return usagef("--device takes auto or cpu, not %q: there is no GPU backend", device)
 	}
 	// To the engine, 0 means "choose for me".
 	for _, name := range []string{"topics", "max-topics", "passes", "time", "seed", "threads", "alpha", "gamma", "eta", "batch-size", "checkpoint-every"} {

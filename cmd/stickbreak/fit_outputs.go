@@ -108,7 +108,7 @@ func (j *fitJob) writeOutputs(noExcerpts bool) error {
 }
 
 // idleFlags do not change a model.
-var idleFlags = []string{"output", "threads", "quiet", "only-model", "no-excerpts", "profile", "memory", "device", "resume", "checkpoint-every", "scratch"}
+var idleFlags = []string{"output", "threads", "quiet", "only-model", "no-excerpts", "profile", "memory", "device", "device-split", "resume", "checkpoint-every", "scratch"}
 
 // recordFlags adds the corpus, and the flags that the engine does not know, to the model's options.
 func (j *fitJob) recordFlags() error {

@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -21,7 +22,7 @@ var tableFormats = map[string]string{".csv": "csv", ".jsonl": "jsonl", ".ndjson"
 
 func newInferCommand() *cobra.Command {
 	var flags applyFlags
-	var output string
+	var output, device string
 	var top int
 	cmd := &cobra.Command{
 		Use:   "infer MODEL CORPUS... -o FILE",
@@ -32,6 +33,7 @@ func newInferCommand() *cobra.Command {
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "`file` to write: .csv, .jsonl, .parquet or .npy, or - for CSV on standard output")
 	cmd.Flags().IntVar(&top, "top", 0, "write only the `N` largest topics of each document (default: all)")
+	cmd.Flags().StringVar(&device, "device", "auto", "`name`: auto or cpu for the CPU, cuda, or a list of GPUs such as cuda:0,1")
 	flags.register(cmd)
 	registerMetadata(cmd)
 	require(cmd, "output")
@@ -56,10 +58,13 @@ func newInferCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		inferrer, err := engine.NewInferrer(m, engine.InferOptions{Threads: flags.threads, SIMD: flags.simd})
-		if err != nil {
+		inferrer, err := engine.NewInferrer(m, engine.InferOptions{Threads: flags.threads, SIMD: flags.simd, Device: device})
+		if errors.As(err, new(*engine.OptionError)) {
+			return usageError{err}
+		} else if err != nil {
 			return err
 		}
+		defer inferrer.Close()
 		clusters, err := newClustering(cmd, m, engine.InferOptions{Threads: flags.threads, SIMD: flags.simd})
 		if err != nil {
 			return err

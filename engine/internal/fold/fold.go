@@ -31,6 +31,8 @@ type Folder struct {
 	table    kernels.Table
 	threads  int
 	backends sync.Pool
+	// Instead, if it is set, does the work of Run.
+	Instead func(context.Context, []float32, *sparse.CSR, kernels.FoldOptions) error
 }
 
 // New copies m's topics. With threads below 1 it uses all cores.
@@ -65,6 +67,9 @@ func (f *Folder) Check(documents *sparse.CSR) error {
 
 // Run fills proportions with a row for each of the documents, which have passed Check.
 func (f *Folder) Run(ctx context.Context, proportions []float32, documents *sparse.CSR, options kernels.FoldOptions) error {
+	if f.Instead != nil {
+		return f.Instead(ctx, proportions, documents, options)
+	}
 	tasks, topics := sparse.Schedule(documents.Offsets, taskNonZeros), f.table.Topics()
 	return f.Each(ctx, len(tasks), func(task int) {
 		lo, hi := tasks[task].Lo, tasks[task].Hi

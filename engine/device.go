@@ -1,0 +1,138 @@
+package engine
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// DeviceOptions say where the hot kernels run. A model records what they came to.
+type DeviceOptions struct {
+	// Device is "auto", "cpu", "cuda" for the first visible GPU, or a list such as "cuda:0,1".
+	Device string `json:"device,omitempty"`
+	// DeviceSplit gives each of those GPUs a whole weight in the division of a batch, as in
+	// "2,1". One more weight is the CPU's. By default the GPUs get equal parts.
+	DeviceSplit string `json:"device-split,omitempty"`
+}
+
+func (d DeviceOptions) auto() bool { return cmp.Or(d.Device, "auto") == "auto" }
+
+// parse returns no devices for "auto" and "cpu".
+func (d DeviceOptions) parse() (devices, split []int, err error) {
+	list, isList := strings.CutPrefix(d.Device, "cuda:")
+	switch {
+	case d.auto(), d.Device == "cpu":
+	case d.Device == "cuda":
+		devices = []int{0}
+	default:
+		devices = parseNumbers(list, 0, 1023)
+		if !isList || devices == nil || len(slices.Compact(slices.Sorted(slices.Values(devices)))) < len(devices) {
+			return nil, nil, optionErrorf("--device takes auto, cpu, cuda, or different GPUs as in cuda:0,1, not %q", d.Device)
+		}
+	}
+	if d.DeviceSplit == "" {
+		return devices, nil, nil
+	}
+	if devices == nil {
+		return nil, nil, optionErrorf("--device-split needs --device cuda")
+	}
+	if split = parseNumbers(d.DeviceSplit, 1, 1000); len(split) != len(devices) && len(split) != len(devices)+1 {
+		return nil, nil, optionErrorf("--device-split takes a weight from 1 to 1000 for each GPU of --device %s, and may take one more for the CPU, not %q", d.Device, d.DeviceSplit)
+	}
+	return devices, split, nil
+}
+
+// parseNumbers returns nil unless list is numbers in that range, between commas.
+func parseNumbers(list string, least, most int) (numbers []int) {
+	for item := range strings.SplitSeq(list, ",") {
+		n, err := strconv.Atoi(item)
+		if err != nil || n < least || n > most {
+			return nil
+		}
+		numbers = append(numbers, n)
+	}
+	return numbers
+}
+
+// deviceWork names the main work of each algorithm whose kernels a device has.
+type deviceWork int
+
+const (
+	noDeviceWork deviceWork = iota
+	meanFieldWork
+	collapsedWork
+	zeroOrderWork
+	samplingWork
+)
+
+func (o Options) deviceWork() deviceWork {
+	switch o.algorithmName() {
+	case "cvhdp0":
+		return collapsedWork
+	case "hdp", "hdp-stochastic", "vb-lda":
+		return meanFieldWork
+	case "svi", "ssvi-a", "ssvi":
+		if o.Local == "meanfield" {
+			return meanFieldWork
+		}
+		return zeroOrderWork
+	case "splitmerge", "gibbs-lda":
+		if !o.Exact {
+			return samplingWork
+		}
+	}
+	return noDeviceWork
+}
+
+func (o Options) checkDevice() error {
+	devices, split, err := o.parse()
+	switch work := o.deviceWork(); {
+	case err != nil || devices == nil:
+		return err
+	case o.Exact:
+		return optionErrorf("--exact runs on the CPU alone, not on --device %s", o.Device)
+	case work == noDeviceWork:
+		return optionErrorf("--algorithm %s runs on the CPU alone, not on --device %s", o.algorithmName(), o.Device)
+	case len(split) > len(devices) && work != meanFieldWork && work != collapsedWork:
+		return optionErrorf("--device-split can give the CPU a part only of cvhdp0 and of mean-field local steps")
+	}
+	return nil
+}
+
+// openBackend returns the backend of a fit and a function that frees it, and records it in o.
+// Where the fit is resumed, o has its earlier device, and asked what the caller wants now.
+func (o *Options) openBackend(cpu *kernels.CPU, corpus *sparse.CSR, asked DeviceOptions) (kernels.Backend, func(), error) {
+	earlier := o.DeviceOptions
+	if !asked.auto() {
+		o.DeviceOptions = asked
+	}
+	var backend kernels.Backend
+	var release func()
+	var err error
+	switch {
+	case o.Device == "cpu":
+	case o.ranks > 1 && !o.auto():
+		err = optionErrorf("--device %s runs in one process, not on %d ranks", o.Device, o.ranks)
+	case !o.auto():
+		backend, release, err = o.openDevices(cpu, o.logf)
+	case o.ranks <= 1 && o.deviceWork() != noDeviceWork:
+		backend, release, err = o.chooseDevices(cpu, corpus)
+	}
+	switch {
+	case err != nil && !asked.auto():
+		return nil, nil, err
+	case err != nil:
+		o.logf("Staying on the CPU: %v.", err)
+	}
+	if backend == nil {
+		backend, release, o.DeviceOptions = cpu, func() {}, DeviceOptions{Device: "cpu"}
+	}
+	if earlier != asked && earlier != o.DeviceOptions {
+		o.logf("The fit began with --device %s. Elsewhere, or with another split, it goes on to a like model, not to the same bits.", earlier.Device)
+	}
+	return backend, release, nil
+}

@@ -1,0 +1,76 @@
+//go:build !nocuda
+
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/gpu"
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// guardDevice returns the error of work, or that of a device which fails in it.
+func guardDevice(work func() error) (err error) {
+	if failure := gpu.Guard(func() { err = work() }); failure != nil {
+		return fmt.Errorf("the GPU failed: %w", failure)
+	}
+	return err
+}
+
+// openDevices opens those that d names.
+func (d *DeviceOptions) openDevices(cpu *kernels.CPU, logf func(string, ...any)) (kernels.Backend, func(), error) {
+	devices, split, err := d.parse()
+	if err != nil {
+		return nil, nil, err
+	}
+	backend, err := gpu.Open(cpu, gpu.Plan{Devices: devices, Split: split})
+	if err != nil {
+		return nil, nil, fmt.Errorf("cannot use --device %s: %w", d.Device, err)
+	}
+	return backend, d.record(backend, logf), nil
+}
+
+// record spells out the backend's plan, and returns the function that frees it.
+func (d *DeviceOptions) record(backend *gpu.Backend, logf func(string, ...any)) (release func()) {
+	list := func(numbers []int) string {
+		return strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers), "[]"), " ", ",")
+	}
+	plan := backend.Plan()
+	if *d = (DeviceOptions{Device: "cuda:" + list(plan.Devices)}); len(plan.Split) > 1 {
+		d.DeviceSplit = list(plan.Split)
+	}
+	logf("The self-test has passed: %v.", backend)
+	return func() { _ = backend.Close() } // every result has arrived by then
+}
+
+const (
+	// leastForDevice is the non-zeros below which a fit takes about as long as a device needs to start.
+	leastForDevice = 1e6
+	trialNonZeros  = 1 << 19
+)
+
+// chooseDevices returns no backend, and no reason, on a machine without a driver.
+func (o *Options) chooseDevices(cpu *kernels.CPU, corpus *sparse.CSR) (kernels.Backend, func(), error) {
+	if absent := gpu.Present() != nil; absent {
+		return nil, nil, nil
+	}
+	if corpus.NonZeros() < leastForDevice {
+		return nil, nil, fmt.Errorf("a corpus of %d non-zeros is too small to repay starting a GPU", corpus.NonZeros())
+	}
+	documents := int64(corpus.Documents())
+	sample := make([]int, max(min(documents, int64(cmp.Or(o.BatchSize, 1024)), trialNonZeros*documents/corpus.NonZeros()), 1))
+	for i := range sample {
+		sample[i] = int(int64(i) * documents / int64(len(sample)))
+	}
+	work := map[deviceWork]string{meanFieldWork: gpu.MeanField, collapsedWork: gpu.Collapsed, zeroOrderWork: gpu.Stochastic, samplingWork: gpu.Sampling}
+	backend, err := gpu.Choose(cpu, gpu.Trial{
+		Work: work[o.deviceWork()], Batch: corpus.Select(sample), Topics: max(o.Topics, min(o.MaxTopics, 128)), MostTopics: o.MaxTopics,
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return backend, o.record(backend, o.logf), nil
+}

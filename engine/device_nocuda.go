@@ -1,0 +1,20 @@
+//go:build nocuda
+
+package engine
+
+import (
+	"fmt"
+
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+func guardDevice(work func() error) error { return work() }
+
+func (d *DeviceOptions) openDevices(*kernels.CPU, func(string, ...any)) (kernels.Backend, func(), error) {
+	return nil, nil, fmt.Errorf("cannot use --device %s: this program was built with -tags nocuda", d.Device)
+}
+
+func (*Options) chooseDevices(*kernels.CPU, *sparse.CSR) (kernels.Backend, func(), error) {
+	return nil, nil, nil
+}

@@ -1,0 +1,180 @@
+// Package gpu is the CUDA backend. It embeds the CPU backend, shares its handles, and runs the
+// hot kernels on one or several devices. Like package kernels, it serves the engine.
+//
+// None of it has run on a real GPU yet: see docs/gpu.md.
+package gpu
+
+//go:generate go run ./internal/forward
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
+	"github.com/stickbreak/stickbreak/gpu/internal/handles"
+	"github.com/stickbreak/stickbreak/internal/simd"
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+//go:embed cu/kernels.ptx
+var ptx string
+
+// Plan says who works on a batch's documents.
+type Plan struct {
+	// Devices are numbered as the driver sees them, which is after CUDA_VISIBLE_DEVICES.
+	Devices []int
+	// Split has the weight of each device and, if it has one more, that of the CPU.
+	Split []int
+}
+
+// Backend is a kernels.Backend. Every device holds the whole model, and takes its part of each
+// batch's documents. Where a kernel runs follows from its arguments and the plan, never from
+// where its tables happen to be, so a plan always gives the same bits.
+//
+// A method panics if a device fails: see Guard.
+type Backend struct {
+	host
+	access kernels.Access
+	plan   Plan
+
+	local  localState
+	visits visitState
+	cells  cells
+}
+
+var _ kernels.Backend = (*Backend)(nil)
+
+// host is the CPU backend behind generated methods, which first bring their arguments' tables
+// to main memory. A kernel that Backend does not define is therefore right, and only slower.
+type host struct {
+	*kernels.CPU
+	memory *memory
+}
+
+// Open readies the plan's devices, and has each pass a self-test against cpu.
+func Open(cpu *kernels.CPU, plan Plan) (*Backend, error) {
+	driver, err := cuda.Start()
+	if err != nil {
+		return nil, err
+	}
+	var devices []*cuda.Device
+	for _, ordinal := range plan.Devices {
+		d, err := driver.Open(ordinal, ptx)
+		if err == nil {
+			devices = append(devices, d)
+			err = passSelfTest(cpu, d)
+		}
+		if err != nil {
+			_ = closeAll(devices) // the first error is the cause
+			return nil, err
+		}
+	}
+	return newBackend(cpu, devices, plan.Split), nil
+}
+
+func newBackend(cpu *kernels.CPU, devices []*cuda.Device, split []int) *Backend {
+	b := &Backend{host: host{cpu, newMemory(devices)}, access: kernels.NewAccess(cpu), plan: Plan{Split: split}}
+	for _, d := range devices {
+		b.plan.Devices = append(b.plan.Devices, d.Ordinal)
+	}
+	if split == nil {
+		b.plan.Split = slices.Repeat([]int{1}, len(devices))
+	}
+	// A method that is newer than host.go would reach the CPU unseen.
+	b.memory.writeThrough = slices.ContainsFunc(handles.Methods(), func(m reflect.Method) bool { return !slices.Contains(forwarded, m.Name) })
+	return b
+}
+
+// Plan returns the plan in use, with its split.
+func (b *Backend) Plan() Plan { return b.plan }
+
+// Close frees the devices. Tables that only they hold are lost.
+func (b *Backend) Close() error {
+	var devices []*cuda.Device
+	for _, d := range b.memory.devices {
+		devices = append(devices, d.Device)
+	}
+	return closeAll(devices)
+}
+
+func closeAll(devices []*cuda.Device) (err error) {
+	for _, d := range devices {
+		err = errors.Join(err, d.Close())
+	}
+	return err
+}
+
+// Guard calls work, and returns the failure of a device if that ends it. The backend can then only be closed.
+func Guard(work func()) error { return cuda.Guard(work) }
+
+// Present reports why this machine has no driver. It is cheap either way.
+func Present() error { return cuda.Present() }
+
+// String names the devices.
+func (b *Backend) String() string {
+	var names []string
+	for _, d := range b.memory.devices {
+		names = append(names, fmt.Sprintf("cuda:%d is %s", d.Ordinal, d.Name))
+	}
+	return strings.Join(names, ", ")
+}
+
+// setsOnly reports whether a struct's fields are zero but for the named ones. A kernel leaves a call
+// with any other option to the CPU.
+func setsOnly(options any, names ...string) bool {
+	for field, value := range reflect.ValueOf(options).Fields() {
+		if !value.IsZero() && !slices.Contains(names, field.Name) {
+			return false
+		}
+	}
+	return true
+}
+
+// divide cuts documents by their non-zeros, at the start of a task or, without tasks, anywhere.
+// It returns a range for each device. The documents after the last one are the CPU's.
+func divide(split []int, devices int, offsets []int64, tasks []sparse.Range) []sparse.Range {
+	documents, total, sum := len(offsets)-1, 0, 0
+	for _, weight := range split {
+		total += weight
+	}
+	ranges, lo := make([]sparse.Range, devices), 0
+	for i := range ranges {
+		sum += split[i]
+		hi := documents
+		if target := offsets[0] + (offsets[documents]-offsets[0])*int64(sum)/int64(total); sum < total {
+			hi = sort.Search(documents, func(d int) bool { return offsets[d] >= target })
+		}
+		for _, task := range tasks {
+			if task.Lo < hi && hi < task.Hi {
+				hi = task.Hi
+			}
+		}
+		ranges[i], lo = sparse.Range{Lo: lo, Hi: hi}, hi
+	}
+	return ranges
+}
+
+// alone is whether one device does all the work, so that nothing has to be gathered.
+func (b *Backend) alone() bool { return len(b.plan.Split) == 1 }
+
+// narrow returns f(x) in float32, padded to whole units with pad.
+func narrow(x []float64, pad float32, f func(float64) float64) []float32 {
+	out := slices.Repeat([]float32{pad}, simd.Pad(len(x)))
+	for k, value := range x {
+		out[k] = float32(f(value))
+	}
+	return out
+}
+
+func same(x float64) float64 { return x }
+
+func floored(x float64) float64 { return max(x, simd.Floor) }
+
+// noTopic is the shift that keeps the padding from being a row's maximum.
+const noTopic = 1e38

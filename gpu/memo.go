@@ -1,0 +1,76 @@
+package gpu
+
+import (
+	"slices"
+
+	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+// Memos stay in main memory, where moves read them. Only their cells travel, never a whole table.
+
+// cells holds a memo's pages end to end, as cu/memo.cu describes.
+type cells struct {
+	starts          []uint32
+	rows            []uint8
+	counts, weights []float32
+}
+
+func sized[T any](x []T, n int) []T { return slices.Grow(x[:0], n)[:n] }
+
+// Remember implements kernels.Moves.
+func (b *Backend) Remember(memo kernels.Memo, counts, weights kernels.Table, least float32) {
+	defer b.memory.end()
+	t, d, c := b.table(counts), b.first(), &b.cells
+	pages := (t.rows + kernels.PageRows - 1) / kernels.PageRows
+	c.starts = sized(c.starts, pages*t.topics+1)
+	starts := d.zeros(4 * len(c.starts))
+	pack := func(source, rows, values, kept cuda.Pointer) {
+		d.cells("pack_cells", pages, t.stride, t.rows, t.topics, d.read(t.array), source, b.access.Threshold(memo, least, t.topics), starts, rows, values, kept)
+	}
+	pack(none, none, none, none)
+	d.download(cuda.Bytes(c.starts), starts)
+	d.Wait()
+	for i := range c.starts[1:] {
+		c.starts[i+1] += c.starts[i]
+	}
+	d.Upload(starts, cuda.Bytes(c.starts))
+
+	n := int(c.starts[len(c.starts)-1])
+	c.rows, c.counts, c.weights = sized(c.rows, n), sized(c.counts, n), sized(c.weights, n+1)[:n]
+	rows, values := d.temporary(n), d.temporary(4*n)
+	var found []float32
+	if weights == nil {
+		pack(none, rows, values, none)
+	} else {
+		kept := d.temporary(4 * n)
+		pack(d.read(b.table(weights).array), rows, values, kept)
+		found = c.weights
+		d.download(cuda.Bytes(found), kept)
+	}
+	d.download(c.rows, rows)
+	d.download(cuda.Bytes(c.counts), values)
+	d.Wait()
+	b.access.SetPages(memo, t.topics, c.starts, c.rows, c.counts, found)
+}
+
+// AddMemo implements kernels.Moves.
+func (b *Backend) AddMemo(dst kernels.Table, memo kernels.Memo, scale float32) {
+	c, topics := &b.cells, 0
+	c.starts, c.rows, c.counts = append(c.starts[:0], 0), c.rows[:0], c.counts[:0]
+	for _, page := range b.SaveMemo(memo) {
+		if topics = len(page.Starts) - 1; topics < 1 {
+			return // it remembers nothing yet
+		}
+		for _, start := range page.Starts[1:] {
+			c.starts = append(c.starts, uint32(len(c.rows))+start)
+		}
+		c.rows, c.counts = append(c.rows, page.Rows...), append(c.counts, page.Counts...)
+	}
+	defer b.memory.end()
+	t, columns := b.table(dst), len(c.starts)-1
+	b.everywhere(t, func(d *device) {
+		d.Launch("add_cells", blocksFor(4*columns), 0, columns, topics, t.stride, d.read(t.array), d.vocabulary(memo.Batch()),
+			send(d, c.starts), send(d, c.rows), send(d, c.counts), scale)
+	})
+}
