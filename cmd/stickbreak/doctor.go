@@ -47,7 +47,7 @@ func newDoctorCommand() *cobra.Command {
 			Threads: runtime.GOMAXPROCS(0), Memory: machine.Memory(),
 		}
 		var failures error
-		for _, set := range []string{"avx512", "avx2", "none"} {
+		for _, set := range []string{"avx512", "avx2", "neon", "none"} {
 			verdict := setVerdict{Name: set, Status: "unavailable"}
 			if slices.Contains(kernels.InstructionSets(), set) {
 				checks, err := selftest.Run(cmd.Context(), set)
