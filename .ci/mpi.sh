@@ -78,9 +78,9 @@ done
 	fail "one MPI's launcher with the other's library was not refused"
 
 # A rank that is stopped stands for a node that the launcher does not know to be lost.
-STICKBREAK_MPI_TIMEOUT=3s start mpich 2 "${long[@]}" --passes 1000000 -o silent
+STICKBREAK_MPI_TIMEOUT=5s start mpich 2 "${long[@]}" --passes 1000000 -o silent
 await "a checkpoint" test -e silent/checkpoint
 kill -STOP "$(cat pid.1)"
 finish
-[ $status != 0 ] && [ $status != 124 ] && grep -q "have not answered" job.log || fail "a silent rank gave status $status"
+[ $status != 0 ] && [ $status != 124 ] && grep -q "rank 1 has been silent" job.log || fail "a silent rank gave status $status"
 echo "ok: a wrong library and a silent rank"

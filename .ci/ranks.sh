@@ -15,7 +15,7 @@ export OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_mpi_yield_when_idle=1
 
 fail() {
 	echo "$0: $1" >&2
-	tail -n 30 "$work"/*.log >&2
+	tail -n 15 "$work"/*.log >&2
 	exit 1
 }
 

@@ -70,7 +70,7 @@ echo "ok: the sbatch example, requeued once"
 for kind in pmix pmi2; do
 	timeout 60 srun --mpi=$kind -n 3 stickbreak fit corpus.csr --passes 5 -o $kind >srun.log 2>&1 &&
 		grep -q "Running on 3 ranks" srun.log || fail "srun --mpi=$kind failed"
-	timeout 60 srun --mpi=$kind -n 2 noted stickbreak fit corpus.csr --passes 1000000 --checkpoint-every 100ms -o killed-$kind >srun.log 2>&1 &
+	STICKBREAK_MPI_TIMEOUT=5s timeout 60 srun --mpi=$kind -n 2 noted stickbreak fit corpus.csr --passes 1000000 --checkpoint-every 100ms -o killed-$kind >srun.log 2>&1 &
 	await "a checkpoint" test -e killed-$kind/checkpoint
 	kill -KILL "$(cat pid.1)"
 	status=0

@@ -27,7 +27,7 @@ func launch(ctx context.Context, args []string) int {
 	}
 	var world *mpi.World
 	if err == nil {
-		world, err = mpi.Open(l)
+		world, err = mpi.Open(l, func(err error) { complain(os.Stderr, err) })
 	}
 	if err != nil {
 		complain(os.Stderr, err)
@@ -36,9 +36,8 @@ func launch(ctx context.Context, args []string) int {
 	status, broken := runRank(ctx, ranks.New(world), args, os.Stdin, os.Stdout, os.Stderr)
 	if broken {
 		world.Abort(status)
-	} else {
-		world.Close()
 	}
+	world.Close()
 	return status
 }
 

@@ -20,8 +20,7 @@
 # Open MPI needs pmix, and MPICH pmi2.
 export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 
-# --wait ends the other ranks if one dies.
-srun --cpus-per-task="$SLURM_CPUS_PER_TASK" --wait=30 stickbreak fit "$@" --resume
+srun --cpus-per-task="$SLURM_CPUS_PER_TASK" stickbreak fit "$@" --resume
 status=$?
 if [ $status = 138 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt 50 ]; then
 	scontrol requeue "$SLURM_JOB_ID"

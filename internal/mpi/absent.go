@@ -12,7 +12,7 @@ import (
 type World struct{ ranks.Transport }
 
 // Open refuses, because each process would fit the whole corpus and write the same files.
-func Open(l Launch) (*World, error) {
+func Open(l Launch, _ func(error)) (*World, error) {
 	return nil, fmt.Errorf("this is one of %d processes of a job, but the program was built without MPI", l.Size)
 }
 

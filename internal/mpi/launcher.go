@@ -22,11 +22,11 @@ type Launch struct {
 	family string
 	// library is the user's choice, if there is one.
 	library string
-	// patience is the longest that a call may wait for the other ranks.
+	// patience is the silence after which a rank counts as dead.
 	patience time.Duration
 }
 
-const defaultPatience = 30 * time.Minute
+const defaultPatience = time.Minute
 
 // Detect reads the environment. Size is 1 for a process on its own.
 func Detect(getenv func(string) string) (Launch, error) {

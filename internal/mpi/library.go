@@ -3,12 +3,12 @@
 package mpi
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/ebitengine/purego"
 )
@@ -94,12 +94,15 @@ func loadFile(path string) (*library, error) {
 	return lib, missing
 }
 
+// serial keeps two threads from being in MPI at once.
+var serial sync.Mutex
+
 // call calls a function that returns an error code. Pointers among the arguments are pinned.
 func call(function uintptr, args ...uintptr) error {
+	serial.Lock()
+	defer serial.Unlock()
 	if code, _, _ := purego.SyscallN(function, args...); int32(code) != 0 {
-		return fmt.Errorf("%w with code %d", errMPI, int32(code))
+		return fmt.Errorf("MPI failed with code %d", int32(code))
 	}
 	return nil
 }
-
-var errMPI = errors.New("MPI failed")

@@ -6,20 +6,22 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"slices"
 	"time"
-	"unsafe"
+
+	"github.com/ebitengine/purego"
 )
 
 // World is the ranks of a job, as a ranks.Transport. It uses only MPI's non-blocking calls,
-// so that a rank which waits gives way to others, and does not wait for ever.
+// so that a rank which waits gives way to other processes, and to its own pulse.
 type World struct {
 	*library
 	Launch
-	// pins holds the memory that MPI has been given, until requests have ended.
-	pins     runtime.Pinner
-	requests []*uintptr
+	operations
+	// lost is called, and does not return, when another rank has died.
+	lost func(error)
 	// closing asks the thread that started MPI to end it, and closed says that it has.
 	closing, closed chan struct{}
 }
@@ -27,20 +29,30 @@ type World struct {
 // threadSerialized lets any thread call MPI, one at a time. Goroutines move between threads.
 const threadSerialized = 2
 
-// Open starts MPI. A process can do that once.
-func Open(l Launch) (*World, error) {
+// The tags of messages.
+const dataTag, pulseTag = 0, 1
+
+// Open starts MPI, which a process can do once. If another rank dies, it calls report on some
+// goroutine and ends the job.
+func Open(l Launch, report func(error)) (*World, error) {
 	lib, err := load(l)
 	if err != nil {
 		return nil, err
 	}
 	w := &World{library: lib, Launch: l, closing: make(chan struct{}), closed: make(chan struct{})}
+	w.lost = func(err error) {
+		report(err)
+		w.Abort(1)
+	}
 	started := make(chan error)
 	go func() {
 		runtime.LockOSThread()
-		started <- w.start()
-		<-w.closing
-		_ = call(w.finalize) // the results are written, and nothing can be done about it
-		close(w.closed)
+		err := w.start()
+		if started <- err; err == nil {
+			w.beat(w.closing)
+			_ = call(w.finalize) // the results are written, and nothing can be done about it
+			close(w.closed)
+		}
 	}()
 	return w, <-started
 }
@@ -48,10 +60,10 @@ func Open(l Launch) (*World, error) {
 func (w *World) start() error {
 	defer w.pins.Unpin()
 	var provided, rank, size int32
-	if err := call(w.initThread, 0, 0, threadSerialized, pin(w, &provided)); err != nil {
+	if err := call(w.initThread, 0, 0, threadSerialized, pin(&w.operations, &provided)); err != nil {
 		return err
 	}
-	switch err := cmp.Or(call(w.commRank, w.world, pin(w, &rank)), call(w.commSize, w.world, pin(w, &size))); {
+	switch err := cmp.Or(call(w.commRank, w.world, pin(&w.operations, &rank)), call(w.commSize, w.world, pin(&w.operations, &size))); {
 	case err != nil:
 		return err
 	case provided < threadSerialized:
@@ -70,26 +82,18 @@ func (w *World) Close() {
 	<-w.closed
 }
 
-// Abort has the launcher end every rank.
-func (w *World) Abort(status int) { _ = call(w.abort, w.world, uintptr(status)) }
+// Abort ends this process, and has the launcher end the others.
+func (w *World) Abort(status int) {
+	time.AfterFunc(5*time.Second, func() { os.Exit(status) }) // MPI may be stuck
+	_ = call(w.abort, w.world, uintptr(status))
+	os.Exit(status)
+}
 
 // Rank implements ranks.Transport.
 func (w *World) Rank() int { return w.Launch.Rank }
 
 // Size implements ranks.Transport.
 func (w *World) Size() int { return w.Launch.Size }
-
-func pin[T any](w *World, p *T) uintptr {
-	w.pins.Pin(p)
-	return uintptr(unsafe.Pointer(p))
-}
-
-// begin starts an operation, whose last argument is its request.
-func (w *World) begin(function uintptr, args ...uintptr) error {
-	request := new(uintptr)
-	w.requests = append(w.requests, request)
-	return call(function, append(args, pin(w, request))...)
-}
 
 // A rank polls for so long before it starts to nap. Data moves only while MPI is being called,
 // so only a meeting naps.
@@ -100,37 +104,22 @@ const (
 
 // wait returns once the operations that have begun have ended.
 func (w *World) wait(mayNap bool) error {
-	reply := new(struct {
-		done   int32
-		status [8]uint64
-	})
-	done, status, began := pin(w, &reply.done), pin(w, &reply.status), time.Now()
-	for _, request := range w.requests {
-		for {
-			if err := call(w.test, uintptr(unsafe.Pointer(request)), done, status); err != nil {
-				return err
-			} else if reply.done != 0 {
-				break
-			}
-			switch waited := time.Since(began); {
-			case waited > w.patience:
-				return fmt.Errorf("the other ranks have not answered for %v, so one has probably died: if they are only slow, raise STICKBREAK_MPI_TIMEOUT", w.patience)
-			case mayNap && waited > alert:
-				time.Sleep(nap)
-			default:
-				_ = call(w.yield) // it cannot fail
-			}
+	for began := time.Now(); ; {
+		if ended, err := w.ended(w.library); ended || err != nil {
+			return err
+		}
+		if mayNap && time.Since(began) > alert {
+			time.Sleep(nap)
+		} else {
+			purego.SyscallN(w.yield)
 		}
 	}
-	w.requests = w.requests[:0]
-	w.pins.Unpin()
-	return nil
 }
 
 // Gather implements ranks.Transport.
 func (w *World) Gather(all, mine []byte) error {
 	n := uintptr(len(mine))
-	if err := w.begin(w.iallgather, pin(w, &mine[0]), n, w.bytes, pin(w, &all[0]), n, w.bytes, w.world); err != nil {
+	if err := w.begin(w.iallgather, pin(&w.operations, &mine[0]), n, w.bytes, pin(&w.operations, &all[0]), n, w.bytes, w.world); err != nil {
 		return err
 	}
 	return w.wait(true)
@@ -148,7 +137,7 @@ func (w *World) Exchange(in, out [][]byte) error {
 	var err error
 	post := func(function uintptr, messages [][]byte, peer int) {
 		for part := range slices.Chunk(messages[peer], messageBytes) {
-			err = errors.Join(err, w.begin(function, pin(w, &part[0]), uintptr(len(part)), w.bytes, uintptr(peer), 0, w.world))
+			err = errors.Join(err, w.begin(function, pin(&w.operations, &part[0]), uintptr(len(part)), w.bytes, uintptr(peer), dataTag, w.world))
 		}
 	}
 	for step := 1; step < w.Size(); step++ {
@@ -171,7 +160,7 @@ func (w *World) Sum64(values []float64) error { return sum(w, values, w.doubles)
 
 func sum[T float32 | float64](w *World, values []T, kind uintptr) error {
 	for part := range slices.Chunk(values, sumValues) {
-		if err := w.begin(w.iallreduce, w.inPlace, pin(w, &part[0]), uintptr(len(part)), kind, w.sum, w.world); err != nil {
+		if err := w.begin(w.iallreduce, w.inPlace, pin(&w.operations, &part[0]), uintptr(len(part)), kind, w.sum, w.world); err != nil {
 			return err
 		}
 		if err := w.wait(false); err != nil {
