@@ -72,7 +72,7 @@ func openStore(ctx context.Context, o *Options, asked request) (*fileStore, erro
 	}
 	if err != nil {
 		s.close()
-		return nil, fmt.Errorf("cannot resume %w", err)
+		return nil, fmt.Errorf("cannot resume %w\nleave out --resume to start afresh", err)
 	}
 	return s, nil
 }
@@ -82,6 +82,7 @@ func (s *fileStore) adopt(o *Options, asked request) error {
 	if err := asked.differences(s.header.Request, s.header.Options); err != nil {
 		return fmt.Errorf("%s: %w", s.path, err)
 	}
+	o.logf("Resuming from %s.", s.path)
 	fields, given := o.Context, o.SIMD
 	o.Context = nil // the record has only the fields' names
 	if err := json.Unmarshal(s.header.Options, o); err != nil {

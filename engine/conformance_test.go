@@ -126,10 +126,12 @@ func TestRestoredStateGoesOnWithTheSameBits(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, pass := range []int{1, 4, 9, 13} {
-			got, err := fit(t.Context(), blockCorpus(), o, &memoryStore{resume: first.saved[pass-1]})
+		// Some drivers are saved within passes too.
+		n := len(first.saved)
+		for _, i := range []int{1, n / 3, 2*n/3 + 1, n} {
+			got, err := fit(t.Context(), blockCorpus(), o, &memoryStore{resume: first.saved[i-1]})
 			if err != nil || !sameBits(got, want) {
-				t.Errorf("resuming after pass %d gives another model (error %v)", pass, err)
+				t.Errorf("resuming from checkpoint %d gives another model (error %v)", i, err)
 			}
 		}
 	})

@@ -236,8 +236,12 @@ func (j *fitJob) summarise() {
 			model.Converged: "converged", model.PassLimit: "stopped at its number of passes",
 			model.TimeLimit: "stopped at its time limit", model.Interrupted: "was interrupted",
 		}[info.Stop], j.dir)
-	if !finished(j.model) {
-		j.say("The same command with --resume goes on.")
+	switch {
+	case finished(j.model):
+	case j.has(checkpointFile):
+		j.say("The same command with --resume goes on from the checkpoint.")
+	default:
+		j.say("The fit stopped before its first checkpoint, so --resume would start afresh.")
 	}
 	for _, note := range info.Notes {
 		j.say("%s", note)

@@ -68,7 +68,7 @@ func (j *fitJob) resumeFinished() (bool, error) {
 		return false, fmt.Errorf("cannot resume: %w", err)
 	}
 	if err := engine.Matches(m, j.training, j.options); err != nil {
-		return false, fmt.Errorf("cannot resume %s: %w", path, err)
+		return false, fmt.Errorf("cannot resume %s: %w\nleave out --resume to replace it", path, err)
 	}
 	if !finished(m) {
 		return false, nil

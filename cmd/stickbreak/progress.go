@@ -41,10 +41,6 @@ func newProgress(out io.Writer, o engine.Options, quiet bool) *progress {
 func (p *progress) skip(line *model.Pass) { p.last, p.skipped = line, line.Pass }
 
 func (p *progress) show(at engine.Progress) {
-	if p.skipped > 0 && p.shown.IsZero() {
-		fmt.Fprintf(p.out, "Resumed from the checkpoint, with %d passes done.\n", p.skipped)
-		p.shown = p.began
-	}
 	now := time.Now()
 	if at.Ended != nil {
 		p.last = at.Ended

@@ -30,3 +30,14 @@ func TestSynthRefusesBadFlags(t *testing.T) {
 	fail(t, 2, "ends in", "synth", "hdp", "-o", path+".doc")
 	fail(t, 1, "memory", "synth", "hdp", "--documents", "2000000000", "--length", "100000", "-o", path)
 }
+
+func TestSynthWritesTheSameCorpusInParts(t *testing.T) {
+	dir := t.TempDir()
+	for _, name := range []string{"whole.ldac", "parts.csr"} {
+		succeed(t, "synth", "hdp", "--documents", "4000", "-o", filepath.Join(dir, name))
+	}
+	succeed(t, "export", filepath.Join(dir, "parts.csr"), "--format", "ldac", "-o", filepath.Join(dir, "parts.ldac"))
+	if textOf(t, dir, "parts.ldac") != textOf(t, dir, "whole.ldac") || textOf(t, dir, "parts.csr.truth.npz") != textOf(t, dir, "whole.ldac.truth.npz") {
+		t.Error("the corpora or their truths differ")
+	}
+}

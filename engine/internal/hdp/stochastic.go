@@ -77,14 +77,21 @@ func (s *Stochastic) EndPass(pass int) loop.Report {
 	return loop.Report{Topics: s.inUse(), Objective: objective, Converged: !s.warming(pass) && s.Plateau.Reached(objective)}
 }
 
+// CanPause implements loop.Pauser: no batch is waiting after these steps.
+func (*Stochastic) CanPause(step int) bool { return (step+1)%Ahead == 0 }
+
 // Save implements loop.Driver.
 func (s *Stochastic) Save(out *gob.Encoder) error {
-	return errors.Join(out.Encode(s.parameters), loop.SaveValues(out, s.Backend.Download(s.totals)))
+	return errors.Join(out.Encode(s.parameters), out.Encode(s.order), out.Encode(s.tables), out.Encode(s.local),
+		loop.SaveValues(out, s.Backend.Download(s.totals)))
 }
 
 // Restore implements loop.Driver.
 func (s *Stochastic) Restore(in *gob.Decoder) (err error) {
 	if err := s.restoreParameters(in); err != nil {
+		return err
+	}
+	if err := errors.Join(in.Decode(&s.order), in.Decode(&s.tables), in.Decode(&s.local)); err != nil {
 		return err
 	}
 	s.totals, err = s.restoreTable(in, s.Corpus.Words)

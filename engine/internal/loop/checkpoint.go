@@ -3,7 +3,6 @@ package loop
 import (
 	"context"
 	"encoding/gob"
-	"fmt"
 	"time"
 
 	"github.com/stickbreak/stickbreak/engine/model"
@@ -77,7 +76,7 @@ func (r *run) afterStep(ctx context.Context) (model.Stop, error) {
 	case stop != "" || wishes&checkpointDue != 0:
 		began := time.Now()
 		if err := r.Store.Offer(r.save); err != nil {
-			return "", fmt.Errorf("cannot write a checkpoint: %w", err)
+			return "", err
 		}
 		r.saved, r.cost = time.Now(), time.Since(began)
 	}

@@ -66,6 +66,9 @@ func (d *Driver) Model() *model.Model {
 	return m
 }
 
+// CanPause implements loop.Pauser: no batch is waiting after these steps.
+func (*Driver) CanPause(step int) bool { return (step+1)%Ahead == 0 }
+
 // Save implements loop.Driver.
 func (d *Driver) Save(out *gob.Encoder) error {
 	if err := out.Encode(d.state); err != nil {
