@@ -143,7 +143,7 @@ func race(cpu *kernels.CPU, devices []*cuda.Device, trial Trial) (best entrant, 
 		best.split = nil
 	}
 	if err == nil && best.seconds*leastGain > onCPU {
-		err = fmt.Errorf("in a trial, a step took %.3g ms with the GPU and %.3g ms without", 1e3*best.seconds, 1e3*onCPU)
+		err = fmt.Errorf("in a trial, a step took %.2f ms with the GPU and %.2f ms without", 1e3*best.seconds, 1e3*onCPU)
 	}
 	if err != nil {
 		return entrant{}, err

@@ -3,7 +3,14 @@
 package gpu
 
 import (
+	"fmt"
+	"math"
+	"slices"
 	"testing"
+
+	"github.com/stickbreak/stickbreak/internal/check"
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
 )
 
 func TestSelfTestHasRoomToSpare(t *testing.T) {
@@ -14,7 +21,7 @@ func TestSelfTestHasRoomToSpare(t *testing.T) {
 	}
 	// Another device rounds in its own way, and must still pass.
 	for _, c := range device.Checks {
-		if t.Log(c); c.Difference > 0.6 {
+		if c.Difference > 0.6 {
 			t.Errorf("%s uses %.2g of its tolerance", c.Name, c.Difference)
 		}
 	}
@@ -31,5 +38,125 @@ func TestKernelsMatchTheCPU(t *testing.T) {
 	}
 	for _, topics := range sizes {
 		verify(t, b, newInput(madeUp(150, 0, 1, 16, 17, 1+topics*7%150), topics))
+	}
+}
+
+// With 3,100 topics no kernel's space fits shared memory, and the collapsed step takes a window.
+func TestManyTopicsAndLongDocuments(t *testing.T) {
+	UseDevices(t, 1)
+	b := testBackend(t, 1)
+	verify(t, b, newInput(madeUp(40, slices.Repeat([]int{3, 0, 35}, 4)...), 3100))
+	verify(t, b, newInput(madeUp(60, 40, 7, 0, 50), 300), Collapsed, MeanField)
+	verify(t, b, newInput(madeUp(7000, 7000, 30), 19), MeanField, "inference")
+}
+
+func TestLittleSharedMemory(t *testing.T) {
+	UseStandIn(t, "shared=1024")
+	verify(t, testBackend(t, 1), newInput(madeUp(80, slices.Repeat([]int{3, 0, 35, 1}, 10)...), 40))
+}
+
+func TestEveryPlanMatchesTheCPU(t *testing.T) {
+	in := newInput(madeUp(300, slices.Repeat([]int{150, 0, 40, 220}, 8)...), 20)
+	for _, plan := range []struct {
+		devices int
+		split   []int
+	}{{2, []int{1, 2}}, {1, []int{1, 1}}, {2, []int{1, 1, 1}}, {2, []int{1000, 1}}} {
+		t.Run(fmt.Sprint(plan), func(t *testing.T) {
+			UseDevices(t, plan.devices)
+			b, names := testBackend(t, plan.devices, plan.split...), []string{MeanField, Collapsed}
+			if len(plan.split) == plan.devices && (plan.split[0] == 1 || *thorough) {
+				names = nil
+			}
+			verify(t, b, in, names...)
+		})
+	}
+}
+
+func TestDivideFollowsTheSplitAndTheTasks(t *testing.T) {
+	offsets := []int64{0, 10, 20, 30, 40, 50, 60, 60}
+	for _, c := range []struct {
+		split   []int
+		devices int
+		tasks   []sparse.Range
+		want    string
+	}{
+		{[]int{1}, 1, nil, "[{0 7}]"},
+		{[]int{1, 2}, 2, nil, "[{0 2} {2 7}]"},
+		{[]int{1, 1, 1}, 2, nil, "[{0 2} {2 4}]"},
+		{[]int{1, 1, 1}, 2, []sparse.Range{{Lo: 5, Hi: 7}, {Lo: 0, Hi: 5}}, "[{0 5} {5 5}]"},
+	} {
+		if got := fmt.Sprint(divide(c.split, c.devices, offsets, c.tasks)); got != c.want {
+			t.Errorf("split %v gives %s, want %s", c.split, got, c.want)
+		}
+	}
+}
+
+// The plain local step has no threshold that a rounding could cross, so it must agree closely.
+func TestLocalStepWithoutThresholds(t *testing.T) {
+	UseDevices(t, 1)
+	b := testBackend(t, 1)
+	for _, topics := range []int{3, 100} {
+		in := newInput(madeUp(400, 0, 1, 50, 400), topics)
+		in.corpus.Append([]sparse.Entry{{Word: 3, Count: 1e9}, {Word: 4, Count: 1}})
+		in.corpus.Append([]sparse.Entry{{Word: 5, Count: 1e-4}})
+		in.documents = [][]int{{0, 1, 2, 3, 4, 5}}
+		run := func(on kernels.Backend) []float32 {
+			batch, weights, found := in.batch(on)
+			on.ExpectTopics(weights, batch, in.dirichlets(on))
+			on.LocalStep(batch, weights, kernels.LocalOptions{Prior: slices.Repeat([]float64{0.5}, topics), Start: in.prior, Repeats: 3})
+			on.Reduce(found, batch, weights)
+			return on.Download(found)
+		}
+		check.AllClose(t, "counts", run(b), run(b.CPU), 1e-20, 1e-4)
+	}
+}
+
+func TestMemosHoldTheCPUsCells(t *testing.T) {
+	UseDevices(t, 1)
+	b, in := testBackend(t, 1), newInput(madeUp(600, 600), 21)
+	run := func(on kernels.Backend) string {
+		memo, counts := on.NewMemo(on.NewBatches(in.corpus, in.documents)[0]), in.table(on)
+		on.Remember(memo, counts, on.Upload(600, 21, newInput(in.corpus, 22).counts[:600*21]), 0.01)
+		with := fmt.Sprint(on.SaveMemo(memo))
+		on.Remember(memo, counts, nil, 0)
+		on.AddMemo(counts, memo, -0.5)
+		return fmt.Sprint(with, on.SaveMemo(memo), on.Download(counts))
+	}
+	if run(b) != run(b.CPU) {
+		t.Error("the pages or the table differ")
+	}
+}
+
+func TestCollapsedCountsEqualARecount(t *testing.T) {
+	UseDevices(t, 2)
+	b, in := testBackend(t, 2, 1, 1, 1), newInput(madeUp(700, 600, 600, 3, 0, 600), 20)
+	counts, block := b.NewTable(700, 20), b.NewBlocks(in.corpus, in.documents, kernels.Aside{})[0]
+	options := kernels.VisitOptions{Prior: in.prior, Mass: in.mass(b, counts, 1), WordPrior: in.wordPrior, Scale: 1, Cold: true, Own: []float32{0}}
+	b.Visit(block, counts, options)
+	b.AddShares(counts, block, 1)
+	for pass := range 5 {
+		// The CPU takes the visits that sample.
+		options.Cold, options.Own, options.Key, options.Sample = false, []float32{1}, uint64(pass), pass == 2
+		if sums := b.Visit(block, counts, options); options.Sample != (len(sums.Passages) > 0) {
+			t.Errorf("pass %d has %d passages", pass, len(sums.Passages))
+		}
+		b.ReplaceShares(counts, block)
+	}
+	copied, recount := b.CPU.NewBlocks(in.corpus, in.documents, kernels.Aside{})[0], b.CPU.NewTable(700, 20)
+	copied.SetShares(block.Shares())
+	b.CPU.AddShares(recount, copied, 1)
+	check.AllClose(t, "counts", b.Download(counts), b.CPU.Download(recount), 0, 0)
+}
+
+func TestFoldInIsFiniteAtTheExtremes(t *testing.T) {
+	UseDevices(t, 1)
+	b, documents := testBackend(t, 1), sparse.New(3)
+	documents.Append([]sparse.Entry{{Word: 0, Count: sparse.MaxCount}, {Word: 1, Count: 1e-20}, {Word: 2, Count: sparse.MaxCount}})
+	documents.Append([]sparse.Entry{{Word: 2, Count: 1}})
+	table, got := b.Upload(3, 2, []float32{1, 0, 0, 1e-30, 1, 0}), make([]float32, 4) // no topic has word 2
+	for _, prior := range []float64{1e-300, 1, math.MaxFloat64} {
+		b.FoldIn(got, documents, table, kernels.FoldOptions{Prior: []float64{prior, prior}, Sweeps: 5, Dead: 1e-3})
+		check.Close(t, "the first row's sum", float64(got[0]+got[1]), 1, 1e-6, 0)
+		check.AllClose(t, "the row of an impossible word", got[2:], []float64{0.5, 0.5}, 1e-6, 0)
 	}
 }

@@ -1,0 +1,128 @@
+//go:build linux
+
+package gpu
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
+	"github.com/stickbreak/stickbreak/internal/check"
+	"github.com/stickbreak/stickbreak/kernels"
+)
+
+func TestTheModelStaysOnTheDevice(t *testing.T) {
+	UseDevices(t, 1)
+	b, in := testBackend(t, 1), newInput(madeUp(2000, 30, 20), 64)
+	for _, name := range []string{"tables", MeanField, Collapsed, Stochastic, "Gibbs", "draws", "Fisher", Sampling} {
+		step, _ := caseNamed(name).prepare(b, in)
+		step()
+		before := b.first().moved
+		if step(); b.first().moved-before > 4*len(in.counts)/20 {
+			t.Errorf("%s: a step moved %d bytes, and the model has %d", name, b.first().moved-before, 4*len(in.counts))
+		}
+	}
+}
+
+// interleaved gives each case its turn twice, so that each finds its arrays as the others have left them.
+func interleaved(b *Backend) (all []result) {
+	in := newInput(madeUp(300, 100, 0, 30, 60), 32)
+	var steps []func()
+	var results []func() []result
+	for _, c := range kernelCases {
+		step, result := c.prepare(b, in)
+		if c.name == "Fisher" { // it needs the last draw to be its own
+			step()
+			step = func() {}
+		}
+		steps, results = append(steps, step), append(results, result)
+	}
+	for _, step := range slices.Concat(steps, steps) {
+		step()
+	}
+	for _, result := range results {
+		all = append(all, result()...)
+	}
+	return all
+}
+
+func TestResultsDoNotDependOnWhereArraysAre(t *testing.T) {
+	var want string
+	var plenty int
+	for _, c := range []struct {
+		name, settings string
+		writeThrough   bool
+	}{{"plenty", "", false}, {"evictions", "memory=250000", false}, {"write-through", "", true}} {
+		t.Run(c.name, func(t *testing.T) {
+			UseStandIn(t, c.settings)
+			b := testBackend(t, 1)
+			b.memory.writeThrough = c.writeThrough
+			if got := fmt.Sprint(interleaved(b)); want == "" {
+				want, plenty = got, b.first().moved
+			} else if got != want || b.first().moved <= plenty {
+				t.Errorf("the same bits: %v; %d bytes moved, and %d with plenty of memory", got == want, b.first().moved, plenty)
+			}
+		})
+	}
+}
+
+func TestTheCPUSeesAndChangesWhatDevicesHold(t *testing.T) {
+	UseDevices(t, 2)
+	b := testBackend(t, 2)
+	table := b.Upload(2, 1, []float32{1, 2})
+	b.Rescale(table, 2)
+	b.Stretch(table, table, []float64{1}, []float64{1}, 0)
+	b.Rescale(table, 10)
+	check.AllClose(t, "a table", b.Download(table), []float32{30, 50}, 0, 0)
+
+	// A method that host.go does not know reaches the CPU directly.
+	b.memory.writeThrough = true
+	b.Rescale(table, 2)
+	b.CPU.Stretch(table, table, []float64{1}, []float64{1}, 0)
+	check.AllClose(t, "its sum", b.Totals(table), []float64{162}, 0, 0)
+
+	b.memory.writeThrough = false
+	b.Clear(table)
+	b.memory.reclaim(&struct{ deep []*kernels.Dirichlets }{[]*kernels.Dirichlets{nil, {Counts: table}}})
+	check.AllClose(t, "a table within an argument", b.CPU.Download(table), []float32{0, 0}, 0, 0)
+}
+
+func TestTheMemoryOfDeadHandlesIsReused(t *testing.T) {
+	UseDevices(t, 1)
+	b := testBackend(t, 1)
+	for range 20 {
+		b.Clear(b.NewTable(100, 16))
+	}
+	for wait := time.Now(); len(b.memory.owners) > 0; b.memory.end() {
+		if runtime.GC(); time.Since(wait) > time.Minute {
+			t.Fatalf("%d tables are still held", len(b.memory.owners))
+		}
+	}
+	held := b.first().held
+	if b.Clear(b.NewTable(100, 16)); b.first().held != held {
+		t.Errorf("the device's memory grew from %d to %d bytes", held, b.first().held)
+	}
+}
+
+func TestOutOfMemoryIsAnError(t *testing.T) {
+	UseStandIn(t, "memory=100000")
+	b := testBackend(t, 1)
+	if err := Guard(func() { b.Clear(b.NewTable(1000, 100)) }); !errors.Is(err, cuda.OutOfMemory) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// Another process may take memory that was free at the start.
+func TestAFailedAllocationEvicts(t *testing.T) {
+	UseStandIn(t, "")
+	b := testBackend(t, 1)
+	Configure("memory=10000")
+	first, second := b.Upload(100, 1, slices.Repeat([]float32{1}, 100)), b.NewTable(100, 1)
+	b.Rescale(first, 3)
+	b.Clear(second)
+	check.AllClose(t, "the evicted table's sum", b.Totals(first), []float64{300}, 0, 0)
+}
