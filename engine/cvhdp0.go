@@ -14,7 +14,7 @@ import (
 type CollapsedOptions struct {
 	// Detail asks for finer topics above 1, and coarser below. It lies from 0.01 to 100.
 	Detail float64 `json:"detail,omitempty"`
-	// Form is "batch" or "stream". The default is the batch form where Memory allows it.
+	// Form is "batch" or "stream". By default a corpus streams if it is large, or if Memory calls for it.
 	Form string `json:"form,omitempty"`
 }
 
@@ -29,6 +29,9 @@ func init() {
 	}
 }
 
+// Above mostBatchNonZeros, the streaming form takes about as long as the batch form or less, in far less memory.
+const mostBatchNonZeros = 8e6
+
 func resolveCollapsed(o *Options, corpus *sparse.CSR) error {
 	o.Detail, o.BatchSize = cmp.Or(o.Detail, 1), cmp.Or(o.BatchSize, cvhdp0.BatchSize(corpus))
 	o.Topics = cmp.Or(o.Topics, min(100, cmp.Or(o.MaxTopics, 100)))
@@ -40,7 +43,7 @@ func resolveCollapsed(o *Options, corpus *sparse.CSR) error {
 	}
 	switch o.Form {
 	case "", "auto":
-		if o.Form = "batch"; collapsedMemory(o, corpus, cmp.Or(o.MaxTopics, max(o.Topics, 400))) > float64(o.Memory) {
+		if o.Form = "batch"; corpus.NonZeros() > mostBatchNonZeros || collapsedMemory(o, corpus, cmp.Or(o.MaxTopics, max(o.Topics, 400))) > float64(o.Memory) {
 			o.Form = "stream"
 		}
 	case "batch", "stream":

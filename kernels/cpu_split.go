@@ -57,9 +57,10 @@ func (s *splitter) best(do *simd.Table, passages []Passage, rng *rand.Rand) Spli
 	if len(s.lengths) < 4 {
 		return best
 	}
-	// The strangest passage seeds a small topic that was swallowed, and a random one a large.
-	for _, seed := range []int{s.strangest(rng), rng.IntN(len(s.lengths))} {
-		if gain := scale * s.refine(seed); gain > best.Gain {
+	// The strangest passage seeds a small topic that was swallowed. Two large ones that are
+	// blended come apart from random halves.
+	for _, seed := range []int{s.strangest(rng), randomHalves} {
+		if gain := scale * s.refine(seed, rng); gain > best.Gain {
 			best = Split{Gain: gain, Share: s.moved / s.tokens, Words: make([]sparse.Entry, len(s.vocabulary))}
 			for i, w := range s.vocabulary {
 				best.Words[i] = sparse.Entry{Word: w, Count: min(max((s.second[i]+0.1*best.Share)/(s.whole[i]+0.1), 0), 1)}
@@ -130,12 +131,18 @@ func (s *splitter) row(i int) ([]uint32, []float32) {
 	return words, counts
 }
 
-// refine grows the second half from one passage, and returns the gain of the last round.
-func (s *splitter) refine(seed int) (gain float64) {
+const randomHalves = -1
+
+// refine grows the second half from one passage, or from randomHalves, and returns the gain of the last round.
+func (s *splitter) refine(seed int, rng *rand.Rand) (gain float64) {
 	clear(s.second)
 	clear(s.side)
 	s.moved = 0
-	s.assign(seed, 1)
+	for i := range s.lengths {
+		if i == seed || (seed == randomHalves && rng.IntN(2) == 0) {
+			s.assign(i, 1)
+		}
+	}
 	for round := range splitRounds {
 		gain = 0
 		for i := range s.lengths {

@@ -1,11 +1,8 @@
 package kernels
 
 import (
-	"cmp"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"github.com/viterin/vek/vek32"
 
@@ -15,7 +12,7 @@ import (
 )
 
 // windowUnits bounds the units of topics that a sweep takes in, so that its cost stops growing with K.
-var windowUnits = func() int { n, _ := strconv.Atoi(os.Getenv("win")); return cmp.Or(n, 16) }()
+const windowUnits = 16
 
 type collapsedState struct {
 	// before holds the shares that the last visit replaced.

@@ -46,7 +46,7 @@ func (v *isa) storeSlots(m operand.Mem, parts []vec) {
 }
 
 // spread reads all of a non-zero's addresses before it stores. Where speculative store bypass is
-// off, as in most containers, a load waits for the addresses of all earlier stores.
+// turned off, a load waits for the addresses of all earlier stores.
 func spread(v *isa) {
 	const ahead = 8
 	counts, order, amounts := v.base("counts"), v.base("order"), v.AllocLocal(4*unit)

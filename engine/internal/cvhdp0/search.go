@@ -24,6 +24,9 @@ const (
 	neighbours = 2
 	// A split is tried when its first gain reaches splitHope of the price, since refitting adds more.
 	splitHope = 0.4
+	// A subject whose tokens are scattered over many topics shows in no split. Blank topics collect
+	// such tokens: firstBlanks at first, and more while most of them pay. They start with blankPrior.
+	firstBlanks, blankPrior = 8, 0.25
 
 	warmRounds, settleRounds, mostCycles = 10, 5, 60
 )
@@ -40,6 +43,8 @@ type search struct {
 	// and Idle counts the cycles since that number last grew.
 	Growing            bool
 	Cycles, Kept, Idle int
+	// Blanks is how many of the last columns were added blank.
+	Blanks int
 	// Done is whether the search ran to its end, and Bound whether MaxTopics held it back.
 	Done, Bound bool
 }
@@ -89,15 +94,35 @@ func (d *driver) advanceSearch() {
 	s.Growing = s.Growing && s.Idle < 2
 
 	var splits []kernels.Split
-	if s.Growing && !shrinking && !last {
+	blanks := d.nextBlanks(into)
+	if s.Blanks = 0; s.Growing && !shrinking && !last {
 		splits = d.chooseSplits(touched, kept)
+		s.Blanks = min(blanks, d.MaxTopics-kept-len(splits))
 	}
-	debugf("round %d K %d -%d +%d aside %.4f", d.Round, len(d.Sizes), len(into), len(splits), d.round.AsideLikelihood/d.round.Aside)
 	d.apply(into, splits)
-	if s.Done = len(splits) == 0 && len(into) <= kept/20; s.Done || last {
+	if s.Done = len(splits)+s.Blanks == 0 && len(into) <= kept/20; s.Done || last {
 		s.On = false
 		d.form.release()
 	}
+}
+
+// nextBlanks returns how many blank topics to try, given the verdict on the last ones.
+func (d *driver) nextBlanks(into map[int]int) int {
+	s, paid := &d.Search, 0
+	for k := len(d.Sizes) - s.Blanks; k < len(d.Sizes); k++ {
+		if _, gone := into[k]; !gone {
+			paid++
+		}
+	}
+	switch {
+	case s.Cycles == 1:
+		return firstBlanks
+	case 4*paid >= 3*s.Blanks:
+		return min(3*paid, s.Kept/2)
+	case 4*paid >= s.Blanks:
+		return paid
+	}
+	return 0
 }
 
 // limit is the price in nats, for the tokens that the round has judged.
@@ -169,7 +194,7 @@ func (d *driver) chooseSplits(touched []bool, kept int) []kernels.Split {
 
 // apply edits the counts and the prior.
 func (d *driver) apply(into map[int]int, splits []kernels.Split) {
-	if len(into)+len(splits) == 0 {
+	if len(into)+len(splits)+d.Search.Blanks == 0 {
 		return
 	}
 	target, kept := make([]int, len(d.Sizes)), 0
@@ -192,6 +217,7 @@ func (d *driver) apply(into map[int]int, splits []kernels.Split) {
 		k := target[splits[i].Topic]
 		splits[i].Topic, prior[kept+i], prior[k] = k, prior[k]/2, prior[k]/2
 	}
+	prior = append(prior, slices.Repeat([]float64{blankPrior}, d.Search.Blanks)...)
 	d.counts = d.Backend.Regroup(d.counts, target, len(prior))
 	d.Backend.Divide(d.counts, splits, kept)
 	d.Priors.Topic, d.Sizes, d.Age = prior, d.Backend.Rescale(d.counts, 1), 0

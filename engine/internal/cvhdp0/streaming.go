@@ -57,7 +57,7 @@ func (s *streaming) lastRounds() int {
 	if s.Passes > 0 {
 		return max(s.Passes*s.blocks.rounds-(s.Round-s.Calm), 1)
 	}
-	return max(30, 2*s.blocks.rounds)
+	return max(30, s.blocks.rounds)
 }
 
 func (s *streaming) converged() bool { return s.Calm >= s.lastRounds() }
