@@ -51,10 +51,8 @@ def recover(corpus: Path, starts: tuple[int, int], threads: int) -> None:
     for start in starts:
         fit = common.fit(corpus, *HDP, "--topics", start, "--threads", threads)
         true, found = recovery(corpus, fit)
-        print(
-            f"{true} true, from {start}: {fit.topics} topics, {found} true ones among them, {len(fit.trace)} passes; {accepted(fit)}",
-            flush=True,
-        )
+        result = f"{fit.topics} topics, {found} true ones among them, {len(fit.trace)} passes"
+        print(f"{true} true, from {start}: {result}; {accepted(fit)}", flush=True)
 
 
 def planted(args: argparse.Namespace) -> None:
@@ -101,18 +99,10 @@ def laps(args: argparse.Namespace) -> None:
     for name in args.corpora or ["kos"]:
         test, flags = common.split(name), (*HDP, "--threads", args.threads)
         start = common.fit(test, *flags, "--passes", 14, name="start")
-        mean = {
-            moves: statistics.mean(
-                lap_seconds(common.fit(test, *flags, "--init", start.folder, "--passes", 9, "--moves", moves))
-            )
-            for moves in ("none", "all")
-        }
-        print(
-            f"{name}: a lap with moves takes {mean['all'] / mean['none']:.2f} times the {mean['none']:.3f} s of one without (target: 2 at most)"
-        )
-        print(
-            f"{name}: the longest lap of the warm-up, which grows, takes {max(lap_seconds(start)) / mean['none']:.1f} times"
-        )
+        again = (*flags, "--init", start.folder, "--passes", 9, "--moves")
+        without, moving = (statistics.mean(lap_seconds(common.fit(test, *again, moves))) for moves in ("none", "all"))
+        print(f"{name}: a lap with moves takes {moving / without:.2f} times one without (target: 2 at most)")
+        print(f"{name}: the longest lap of the warm-up, which grows, takes {max(lap_seconds(start)) / without:.1f}")
 
 
 def speed(args: argparse.Namespace) -> None:
@@ -120,20 +110,13 @@ def speed(args: argparse.Namespace) -> None:
     for name in args.corpora or ["nips"]:
         test, flags = common.split(name), (*HDP, "--moves", "none")
         start = common.fit(test, *flags, "--topics", 100, "--passes", 12, name="start")
-        plain, one, two = (
-            statistics.median(
-                lap_seconds(
-                    common.fit(
-                        test, *flags, "--init", start.folder, "--simd", simd, "--threads", threads, "--passes", passes
-                    )
-                )
-            )
-            for simd, threads, passes in (("none", 1, 3), (args.simd, 1, 8), (args.simd, 2, 8))
-        )
-        print(
-            f"{name}: {args.simd} is {plain / one:.1f} times as fast as plain Go (target 6): {one:.3f} s against {plain:.3f} s"
-        )
-        print(f"{name}: two threads are {one / two:.2f} times as fast as one (target 1.8): {two:.3f} s")
+        seconds = []
+        for simd, threads, passes in (("none", 1, 3), (args.simd, 1, 8), (args.simd, 2, 8)):
+            how = ("--simd", simd, "--threads", threads, "--passes", passes)
+            seconds.append(statistics.median(lap_seconds(common.fit(test, *flags, "--init", start.folder, *how))))
+        plain, one, two = seconds
+        print(f"{name}: a pass takes {plain:.3f} s in plain Go, {one:.3f} s with {args.simd}, {two:.3f} s on 2 threads")
+        print(f"{name}: vectors gain {plain / one:.1f} times (target 6), two threads {one / two:.2f} (target 1.8)")
 
 
 def main() -> None:

@@ -3,6 +3,7 @@ package kernels
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/viterin/vek/vek32"
@@ -28,6 +29,39 @@ type claim struct {
 	share      float32
 }
 
+// numbering counts keys from 0 as they first come. A Go map would take a third of a delete's time.
+type numbering struct {
+	keys []uint64
+	// places is a hash table, at most half full, of each key's number plus 1.
+	places []uint32
+}
+
+// reset forgets all keys. size is a power of 2.
+func (n *numbering) reset(size int) {
+	simd.Grow(&n.places, size)
+	clear(n.places)
+	n.keys = n.keys[:0]
+}
+
+func (n *numbering) number(key uint64) uint32 {
+	mask := uint64(len(n.places) - 1)
+	at := key * 0x9e3779b97f4a7c15 >> bits.LeadingZeros64(mask)
+	for ; n.places[at] != 0; at = (at + 1) & mask {
+		if i := n.places[at] - 1; n.keys[i] == key {
+			return i
+		}
+	}
+	n.keys = append(n.keys, key)
+	n.places[at] = uint32(len(n.keys))
+	if keys := n.keys; 2*len(keys) > len(n.places) {
+		n.reset(4 * len(n.places))
+		for _, key := range keys {
+			n.number(key)
+		}
+	}
+	return uint32(len(n.keys) - 1)
+}
+
 // ledger has, for some counts, what they were with their prior before the move, what they have
 // taken, and the weights that follow.
 type ledger struct{ base, taken, weights []float32 }
@@ -40,7 +74,7 @@ type estate struct {
 	// Piece i has claims[firstClaim[i]:firstClaim[i+1]].
 	claims         []claim
 	firstClaim     []int
-	cells          map[uint64]uint32
+	cells          numbering
 	byCell, byHeir ledger
 	// wills has the delete of each topic that is a source, and nil for the others.
 	wills []*Proposal
@@ -182,10 +216,7 @@ func (t *trial) listHeirs(d int, u user) {
 
 // listClaims gives each heir of a document a claim on each of its pieces.
 func (t *trial) listClaims(users []user) {
-	if t.cells == nil {
-		t.cells = map[uint64]uint32{}
-	}
-	clear(t.cells)
+	t.cells.reset(1 << 10)
 	t.heirs, t.claims, t.firstClaim = t.heirs[:0], t.claims[:0], append(t.firstClaim[:0], 0)
 	t.byCell.base, t.byHeir.base = t.byCell.base[:0], t.byHeir.base[:0]
 	totals := t.state.Counts.(*table)
@@ -198,11 +229,8 @@ func (t *trial) listClaims(users []user) {
 				heirs = heirs[:min(len(heirs), 2)]
 			}
 			for j, h := range heirs {
-				key := uint64(w)<<32 | uint64(h.topic)
-				cell, known := t.cells[key]
-				if !known {
-					cell = uint32(len(t.cells))
-					t.cells[key] = cell
+				cell := t.cells.number(uint64(w)<<32 | uint64(h.topic))
+				if int(cell) == len(t.byCell.base) {
 					t.byCell.base = append(t.byCell.base, t.state.WordPrior[w]+totals.row(int(w))[h.topic])
 				}
 				t.claims = append(t.claims, claim{cell, uint32(first + j), 0})

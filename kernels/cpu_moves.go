@@ -50,7 +50,7 @@ func (c *CPU) Effort(state *MoveState, p Proposal) int64 {
 	case Delete:
 		var work int64
 		for _, k := range p.Sources() {
-			work += 3 * census.work[k] // a piece has several claims
+			work += 4 * census.work[k] // a piece has several claims
 		}
 		return work
 	case Birth:

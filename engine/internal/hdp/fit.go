@@ -35,7 +35,7 @@ const (
 	restarts                 = 5
 
 	// The objective has stopped rising once patience passes add less than leastGain for each token.
-	leastGain, patience = 1e-3, 3
+	leastGain, patience = 2e-3, 3
 )
 
 // fit is what the memoized and the stochastic schedule share.

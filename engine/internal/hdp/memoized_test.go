@@ -137,7 +137,7 @@ func TestObjectiveHardlyFalls(t *testing.T) {
 		last := math.Inf(-1)
 		for pass := 1; pass <= 28; pass++ {
 			if objective := lap(m, pass).Objective; !m.warming(pass) {
-				if held := objective >= last-leastGain/2*m.Tokens; !held {
+				if held := objective >= last-5e-4*m.Tokens; !held {
 					t.Errorf("seed %d, pass %d: the objective fell by %.2g for each token", seed, pass, (last-objective)/m.Tokens)
 				}
 				last = objective

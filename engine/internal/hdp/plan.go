@@ -34,7 +34,7 @@ const (
 	// A birth is worked out in full only if its children predict birthPrice nats better for each token.
 	birthPrice = 0.1
 	// The allowance for each non-zero is baseAllowance, and topicAllowance more for each topic.
-	baseAllowance, topicAllowance = 0.4, 0.01
+	baseAllowance, topicAllowance = 0.4, 0.007
 )
 
 func (m *Memoized) allowed() [len(kindNames)]bool {
