@@ -1,7 +1,7 @@
 """What the studies share: building, fitting, scoring and plotting.
 
-STICKBREAK_DATA names the folder of real corpora. STICKBREAK_SCORER names the independent
-scorer, a program with the subcommands `split` and `score` (see docs/benchmarks.md).
+STICKBREAK_DATA names the folder of real corpora. STICKBREAK_SCORER may name a scorer of
+your own, which then makes the splits (see docs/benchmarks.md).
 """
 
 import functools
@@ -13,9 +13,18 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import ldac
+import numpy as np
+from numpy.typing import NDArray
+
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "build" / "bench"
 COUNTS = {"kos": "vocab.kos.txt", "ap": "vocab.txt", "nips": "vocab.txt", "poliblog": "vocab.txt"}
+# Each has its files under STICKBREAK_DATA, and the flags that split it.
+TEXTS = {
+    "20news": (["20news/20news.jsonl.gz"], []),
+    "wikipedia": ([f"big/wiki-{i}.jsonl.gz" for i in range(4)], ["--group-by", "title"]),
+}
 
 
 def setting(name: str) -> str:
@@ -79,19 +88,51 @@ class Split:
         """The training documents, as LDA-C."""
         return self.folder / "train.ldac"
 
-    def score(self, arrays: Path) -> float:
-        """Return nats per held-out token, for a folder with topics.npy and weights.npy."""
-        return float(
-            run(setting("STICKBREAK_SCORER"), "score", self.folder, arrays / "topics.npy", arrays / "weights.npy")
-        )
+    def score(self, model: Path) -> float:
+        """Return nats per held-out token, for a model or a folder with topics.npy and weights.npy."""
+        if (model / "topics.npy").exists():
+            save_model(model, np.load(model / "topics.npy"), np.load(model / "weights.npy"))
+        test = [self.folder / "observed.ldac", "--predict", self.folder / "heldout.ldac", "--vocab", self.vocabulary]
+        return float(json.loads(run(binary(), "eval", model, *test, "--tune-prior", "--json"))["log_likelihood"])
+
+
+def save_model(folder: Path, topics: NDArray[np.floating], sizes: NDArray[np.floating]) -> None:
+    """Write another system's topics, and their sizes in any unit, as a Stickbreak model."""
+    sizes = np.maximum(sizes.astype(float), 1e-9)
+    weights = sizes / sizes.sum()
+    folder.mkdir(parents=True, exist_ok=True)
+    np.savez(
+        folder / "model.npz",
+        metadata=json.dumps({"format": 1}),
+        topics=(topics / topics.sum(axis=1, keepdims=True)).astype(np.float32),
+        weights=weights.astype(np.float32),
+        prior=weights,
+        mass=sizes,
+        word_prior=np.full(topics.shape[1], 0.01),
+    )
 
 
 @functools.cache
-def split(name: str) -> Split:
-    """Split one of COUNTS."""
-    folder = WORK / "splits" / name
-    run(setting("STICKBREAK_SCORER"), "split", data(f"{name}/{name}.ldac.gz"), folder, 1)
-    return Split(folder, data(f"{name}/{COUNTS[name]}"))
+def split(name: str, group_by: str | None = None) -> Split:
+    """Split one of COUNTS or TEXTS, or any file that Stickbreak reads."""
+    folder = WORK / "splits" / label(name)
+    files, flags = [Path(name).resolve()], ["--group-by", group_by] if group_by else []
+    if name in TEXTS:
+        files, flags = [data(file) for file in TEXTS[name][0]], TEXTS[name][1]
+    elif name in COUNTS:
+        files, vocabulary = [data(f"{name}/{name}.ldac.gz")], data(f"{name}/{COUNTS[name]}")
+        flags = ["--vocab", str(vocabulary)]
+        if scorer := os.environ.get("STICKBREAK_SCORER"):
+            run(scorer, "split", *files, folder, 1)
+            return Split(folder, vocabulary)
+    run(binary(), "split", *files, *flags, "--output-format", "ldac", "-o", folder)
+    ldac.hold_out(folder)
+    return Split(folder, folder / "train.ldac.vocab")
+
+
+def label(name: str) -> str:
+    """Return the short name of a corpus."""
+    return Path(name).name.split(".")[0]
 
 
 @dataclass(frozen=True)
@@ -113,8 +154,7 @@ class Fit:
 
     def score(self, test: Split) -> float:
         """Return nats per held-out token."""
-        run(binary(), "export", self.folder, "--format", "npy", "-o", self.folder / "npy")
-        return test.score(self.folder / "npy")
+        return test.score(self.folder)
 
 
 def fit(corpus: Split | Path, *flags: object, name: str = "fit") -> Fit:

@@ -1,7 +1,7 @@
 """Train one peer system on an LDA-C corpus and save its topics at checkpoints.
 
-Each checkpoint is a folder OUT/PASSES with topics.npy, weights.npy and the same as a Stickbreak
-model, and a JSON line on standard output with the training time so far. Loading and saving
+Each checkpoint is a folder OUT/PASSES with a Stickbreak model,
+and a JSON line on standard output with the training time so far. Loading and saving
 are not timed.
 """
 
@@ -16,10 +16,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import common
 import numpy as np
+from ldac import Document, read_ldac
 from numpy.typing import NDArray
-
-Document = list[tuple[int, int]]
 
 
 @dataclass
@@ -38,12 +38,6 @@ class Checkpoint:
     seconds: float
     topics: NDArray[np.float64]
     weights: NDArray[np.float64]
-
-
-def read_ldac(path: Path) -> list[Document]:
-    with path.open() as lines:
-        pairs = ([field.split(":") for field in line.split()[1:]] for line in lines)
-        return [[(int(word), int(count)) for word, count in doc] for doc in pairs]
 
 
 def tokens(doc: Document) -> list[str]:
@@ -144,24 +138,6 @@ def scikit_learn(job: Job) -> Iterator[Checkpoint]:
         yield Checkpoint(passes, time.perf_counter() - start, topics, (topics - model.topic_word_prior_).sum(axis=1))
 
 
-def save(point: Checkpoint, folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    topics = (point.topics / point.topics.sum(axis=1, keepdims=True)).astype(np.float32)
-    sizes = np.maximum(point.weights, 1e-6)
-    weights = (sizes / sizes.sum()).astype(np.float32)
-    np.save(folder / "topics.npy", topics)
-    np.save(folder / "weights.npy", weights)
-    np.savez(
-        folder / "model.npz",
-        metadata=json.dumps({"format": 1}),
-        topics=topics,
-        weights=weights,
-        prior=weights,
-        mass=sizes,
-        word_prior=np.full(topics.shape[1], 0.01),
-    )
-
-
 SYSTEMS: dict[str, Callable[[Job], Iterator[Checkpoint]]] = {
     "gensim-hdp": lambda job: gensim(job, hdp=True),
     "gensim-lda": lambda job: gensim(job, hdp=False),
@@ -188,7 +164,7 @@ def main() -> None:
     job = Job(read_ldac(args.corpus), args.words, args.topics, sorted(args.passes), args.seed, args.threads)
     for point in SYSTEMS[args.system](job):
         folder = args.out / str(point.passes)
-        save(point, folder)
+        common.save_model(folder, point.topics, point.weights)
         row = {"passes": point.passes, "seconds": point.seconds, "folder": str(folder)}
         print(json.dumps(row), flush=True)
 

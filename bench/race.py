@@ -13,7 +13,6 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import common
-import splits
 import standings
 from standings import Result
 
@@ -98,29 +97,30 @@ class Race:
             yield self.judge(system, seed, point["passes"], point["seconds"], cost.memory, Path(point["folder"]))
 
     def judge(self, system: str, seed: int, passes: int, seconds: float, memory: float, model: Path) -> Result:
-        def evaluate(corpus: Path, *flags: object) -> str:
-            return common.run(common.binary(), "eval", model, corpus, "--vocab", self.test.vocabulary, "--json", *flags)
-
-        test = self.test.folder
-        rated = json.loads(evaluate(test / "observed.ldac", "--predict", test / "heldout.ldac", "--tune-prior"))
-        result = Result(
-            self.corpus, system, seed, passes, seconds, memory, len(rated["topics"]), rated["log_likelihood"]
-        )
+        fit = common.Fit(model, seconds)
+        result = Result(self.corpus, system, seed, passes, seconds, memory, fit.topics, fit.score(self.test))
         if passes in (0, 1000):
-            result.npmi = json.loads(evaluate(self.test.train, "--words", 10))["npmi"]
-        if passes == 0 and seed == 1 and system == "auto" and "STICKBREAK_SCORER" in os.environ:
-            independent = common.Fit(model, seconds).score(self.test)
-            if not abs(independent - result.score) < 1e-3:
-                sys.exit(f"eval gives {result.score}, but the independent scorer {independent}")
+            flags = ["--vocab", self.test.vocabulary, "--words", 10, "--json"]
+            result.npmi = json.loads(common.run(common.binary(), "eval", model, self.test.train, *flags))["npmi"]
+            if seed == 1 and system == "auto":
+                self.cross_check(model, result.score)
         print(result, file=sys.stderr)
         return result
+
+    def cross_check(self, model: Path, score: float) -> None:
+        if scorer := os.environ.get("STICKBREAK_SCORER"):
+            arrays = self.out / "arrays"
+            common.run(common.binary(), "export", model, "--format", "npy", "-o", arrays)
+            other = float(common.run(scorer, "score", self.test.folder, arrays / "topics.npy", arrays / "weights.npy"))
+            if not abs(other - score) < 1e-3:
+                sys.exit(f"eval gives {score}, but {scorer} gives {other}")
 
 
 def main() -> None:
     systems = [*PEERS, *OURS, MATCHED]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--corpora", nargs="+", default=["kos", "ap", "nips", *splits.TEXTS], help="names, or your files"
+        "--corpora", nargs="+", default=["kos", "ap", "nips", *common.TEXTS], help="names, or your files"
     )
     parser.add_argument("--group-by", help="field of your files whose documents stay on one side of the split")
     parser.add_argument(
@@ -137,7 +137,7 @@ def main() -> None:
     out.mkdir(parents=True, exist_ok=True)
     results = standings.load(out)
     for name in args.corpora:
-        race = Race(splits.label(name), splits.split(name, args.group_by), args.threads, out, results)
+        race = Race(common.label(name), common.split(name, args.group_by), args.threads, out, results)
         for system in sorted(args.systems, key=systems.index):
             for seed in range(1, args.seeds + 1):
                 race.run(system, seed, args.hdp_passes)
