@@ -53,7 +53,7 @@ const (
 	leastGain = 0.005
 )
 
-// The effort of the local steps. More changes held-out scores by about as much as the seed does.
+// The effort of the local steps, chosen by held-out score against time.
 const (
 	meanFieldRepeats = 10
 	collapsedSweeps  = 6
