@@ -26,4 +26,6 @@ with tempfile.TemporaryDirectory() as name:
 # Row i is document i, and column k is topic k, the largest first.
 shares.columns = [" ".join(words.split()[:4]) for words in topics["words"]]
 by_year = shares.iloc[:, :6].groupby(frame["year"].to_numpy()).mean()
-by_year.plot(figsize=(9, 4.5), xlabel="year", ylabel="share").figure.savefig(sys.argv[2])
+axes = by_year.plot(figsize=(9, 4.5), xlabel="year", ylabel="share")
+axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+axes.figure.savefig(sys.argv[2], bbox_inches="tight")

@@ -28,7 +28,12 @@ def write_counts() -> dict[str, Any]:
     for layout in ("csr", "csc", "coo"):
         sparse.save_npz(f"{layout}.npz", x.asformat(layout))
         read[f"{layout}.npz"] = sparse.load_npz(f"{layout}.npz").toarray()
-    for name, matrix, field in [("whole", x, None), ("real", x.tocsc() * 0.25, None), ("pattern", x, "pattern"), ("square", x.T @ x, None)]:
+    for name, matrix, field in [
+        ("whole", x, None),
+        ("real", x.tocsc() * 0.25, None),
+        ("pattern", x, "pattern"),
+        ("square", x.T @ x, None),
+    ]:
         io.mmwrite(f"{name}.mtx", matrix, field=field)
         read[f"{name}.mtx"] = io.mmread(f"{name}.mtx").toarray()
     for name, zero_based in [("zero.svm", True), ("one.svm", False)]:
@@ -65,7 +70,9 @@ def write_tables() -> None:
     table["price"] = decimal.Decimal("-12.50")
     table.to_parquet("table.parquet")
     table.to_parquet("table.zstd.parquet", compression="zstd", row_group_size=3, data_page_version="2.0")
-    table.to_parquet("table.spark.parquet", compression="gzip", use_dictionary=False, use_deprecated_int96_timestamps=True)
+    table.to_parquet(
+        "table.spark.parquet", compression="gzip", use_dictionary=False, use_deprecated_int96_timestamps=True
+    )
 
 
 if __name__ == "__main__":
