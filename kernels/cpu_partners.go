@@ -12,6 +12,8 @@ const (
 	// leastCorrelation is the paper's, and leastCover the least part in a mixture that counts.
 	leastCorrelation = 0.05
 	leastCover       = 0.01
+	// twinCorrelation is that of twins.
+	twinCorrelation = 0.5
 	// A topic's words are sampleTokens of its tokens, which get coverSweeps steps of EM.
 	sampleTokens = 128
 	coverSweeps  = 6
@@ -61,12 +63,13 @@ func (c *CPU) Partners(state *MoveState, topics []int) []Partners {
 	partners, scouts, mass := make([]Partners, len(topics)), perWorker(c, &c.moves.scouts), sum64(state.WordPrior)
 	c.pool.Run(len(topics), func(worker, i int) {
 		s := scouts[worker]
-		partners[i] = Partners{s.correlated(state, topics[i], deviation, float64(documents)), s.covering(c, state, topics[i], mass)}
+		partners[i] = s.correlated(state, topics[i], deviation, float64(documents))
+		partners[i].Covering = s.covering(c, state, topics[i], mass)
 	})
 	return partners
 }
 
-func (s *scout) correlated(state *MoveState, topic int, deviation []float64, documents float64) []int {
+func (s *scout) correlated(state *MoveState, topic int, deviation []float64, documents float64) (p Partners) {
 	census := state.Census.(*census)
 	s.scores = append(s.scores[:0], make([]float64, len(deviation))...)
 	for _, u := range census.of(topic) {
@@ -78,8 +81,12 @@ func (s *scout) correlated(state *MoveState, topic int, deviation []float64, doc
 		if s.scores[k] = 0; k != topic && deviation[k]*deviation[topic] > 0 {
 			s.scores[k] = (product - state.Sizes[k]*state.Sizes[topic]/documents) / (deviation[k] * deviation[topic])
 		}
+		if s.scores[k] > twinCorrelation {
+			p.Twins = append(p.Twins, k)
+		}
 	}
-	return largest(s.scores, leastCorrelation)
+	p.Correlated = largest(s.scores, leastCorrelation)
+	return p
 }
 
 func (s *scout) covering(c *CPU, state *MoveState, topic int, priorMass float64) []int {

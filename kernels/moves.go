@@ -56,6 +56,8 @@ type MoveState struct {
 type Partners struct {
 	// Correlated have counts in documents that rise with the topic's own.
 	Correlated []int
+	// Twins are all those whose counts rise with it closely, in no order.
+	Twins []int
 	// Covering have the largest parts in the mixture that best explains the topic's words.
 	Covering []int
 }

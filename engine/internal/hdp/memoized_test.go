@@ -189,6 +189,21 @@ func TestBarsAreFoundFromBelowAndAbove(t *testing.T) {
 	}
 }
 
+func TestTwinsThatDivideATopicAreReunited(t *testing.T) {
+	const pieces = 6
+	corpus := synth.HDP{Topics: 1, Words: 120, Documents: 200, Eta: 10}.Draw(1)
+	p := newProblem(t, corpus.Counts, pieces, 1)
+	p.Init = &model.Model{Words: 120, Topics: make([]float32, pieces*120), Weights: slices.Repeat([]float32{1. / pieces}, pieces)}
+	for w := range 120 {
+		p.Init.Topic(w % pieces)[w] = pieces / 120.
+	}
+	m := NewMemoized(p, Settings{})
+	lap(m, 1)
+	if report := lap(m, 2); report.Topics > 2 {
+		t.Errorf("%d topics are left after the moves %v", report.Topics, report.Moves)
+	}
+}
+
 func TestOnlyTheMovesThatAreAllowedAreTried(t *testing.T) {
 	for only, moves := range map[string]problem.Moves{"": {}, "merge": {Merge: true}, "delete": {Delete: true}, "birth": {Birth: true}} {
 		p := newProblem(t, synth.SmallBars.Draw(1).Counts, 12, 1)

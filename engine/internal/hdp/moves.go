@@ -14,6 +14,8 @@ type move struct {
 	kernels.Outcome
 	// promise is its gain had it been the only one.
 	promise float64
+	// repeat is whether its deletes are each also tried alone, and counted there if rejected.
+	repeat bool
 }
 
 // round is the moves at the end of one lap.
@@ -54,13 +56,13 @@ func (m *Memoized) move(pass int, census kernels.Census, words, users []float64)
 	moves = r.withJointDelete(moves)
 	for _, mv := range moves {
 		tally := tallies[kindNames[mv.Kind]]
+		removed := len(mv.Sources())
 		if added, accepted := r.decide(mv); accepted {
 			gain += added
-			tally.Accepted += len(mv.Sources())
-			tally.Rejected -= len(mv.Sources())
+			tally.Accepted, tally.Rejected = tally.Accepted+removed, tally.Rejected-removed
 		}
-		if mv.With == nil { // the deletes of a joint one are counted where they are tried alone
-			tally.Rejected++
+		if !mv.repeat {
+			tally.Rejected += removed
 		}
 		tallies[kindNames[mv.Kind]] = tally
 	}
@@ -131,7 +133,7 @@ func (r *round) withJointDelete(moves []move) []move {
 	var group []kernels.Proposal
 	gone, needed := map[int]bool{}, map[int]bool{}
 	for _, mv := range moves {
-		if mv.Kind == kernels.Delete && mv.Slots != nil && !needed[mv.Source] && !gone[mv.Targets[0]] {
+		if mv.Kind == kernels.Delete && mv.With == nil && mv.Slots != nil && !needed[mv.Source] && !gone[mv.Targets[0]] {
 			group, gone[mv.Source], needed[mv.Targets[0]] = append(group, mv.Proposal), true, true
 		}
 	}
@@ -141,8 +143,8 @@ func (r *round) withJointDelete(moves []move) []move {
 	for i, p := range group {
 		group[i].Targets = slices.DeleteFunc(slices.Clone(p.Targets), func(k int) bool { return gone[k] })
 	}
-	joint := []move{{Proposal: group[0]}}
-	joint[0].With = group[1:]
+	joint := []move{together(group)}
+	joint[0].repeat = true
 	r.try(joint)
 	moves = append(moves, joint...)
 	slices.SortStableFunc(moves, byPromise)

@@ -94,11 +94,36 @@ func (r *round) planShrinking(pass int) (merges, deletes []move) {
 				merges = append(merges, move{Proposal: kernels.Proposal{Kind: kernels.Merge, Source: k, Targets: []int{target}}})
 			}
 		}
+		if allowed[kernels.Merge] && allowed[kernels.Delete] && r.Records[k][kernels.Merge].Due <= pass {
+			merges = append(merges, r.planReunion(k, p.Twins)...)
+		}
 		if allowed[kernels.Delete] && r.Records[k][kernels.Delete].Due <= pass && len(p.Covering) > 0 {
 			deletes = append(deletes, move{Proposal: kernels.Proposal{Kind: kernels.Delete, Source: k, Targets: p.Covering}})
 		}
 	}
 	return merges, deletes
+}
+
+// planReunion proposes that the largest of three or more twins take the place of the others.
+// Where they have divided one subject's words among them, no two may gain by a merge.
+func (r *round) planReunion(k int, twins []int) []move {
+	if len(twins) < 2 || slices.ContainsFunc(twins, func(twin int) bool { return r.state.Sizes[twin] >= r.state.Sizes[k] }) {
+		return nil
+	}
+	var deletes []kernels.Proposal
+	for _, twin := range twins {
+		deletes = append(deletes, kernels.Proposal{Kind: kernels.Delete, Source: twin, Targets: []int{k}})
+	}
+	mv := together(deletes)
+	r.Credit[kernels.Delete] -= float64(r.Backend.Effort(r.state, mv.Proposal))
+	return []move{mv}
+}
+
+// together returns one move that carries out all the deletes.
+func together(deletes []kernels.Proposal) move {
+	mv := move{Proposal: deletes[0]}
+	mv.With = deletes[1:]
+	return mv
 }
 
 // fail doubles the wait for a move.
@@ -118,7 +143,7 @@ func (r *round) noteFailures(pass int, moves []move) {
 		}
 	}
 	for _, mv := range moves {
-		if !gained[[2]int{mv.Source, int(mv.Kind)}] {
+		if mv.With == nil && !gained[[2]int{mv.Source, int(mv.Kind)}] {
 			r.fail(pass, mv.Source, mv.Kind)
 		}
 	}
