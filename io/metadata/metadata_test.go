@@ -81,7 +81,7 @@ func read(kind model.Kind, values ...string) string {
 }
 
 func TestFields(t *testing.T) {
-	_, absent := Field(&corpus.Corpus{Columns: []corpus.Column{{Name: "year"}, {Name: "party"}}}, "yaer", "")
+	_, absent := Field(&corpus.Corpus{Columns: []corpus.Column{{Name: "year"}, {Name: "party"}}}, "month", "")
 	for want, got := range map[string]string{
 		"number [1987 NaN -1.5 NaN]":        read("", "1987", "", " -1.5", "NA"),
 		"category [] [[1] [2] []]":          read(model.Category, "1", "2", " "),
@@ -98,7 +98,7 @@ func TestFields(t *testing.T) {
 		`document 3 (id "2"): cannot read "2020-02-30" as a date`:  read("", "2020-01-01", "2020-01-02", "2020-02-30"),
 		`document 1 (id "0"): cannot read "last spring" as a date`: read(model.Date, "last spring"),
 		`cannot read "Inf" as a number`:                            read("", "1", "2", "Inf"),
-		`there is no column "yaer": choose from year, party`:       absent.Error(),
+		`there is no column "month": choose from year, party`:      absent.Error(),
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s", got, want)

@@ -100,7 +100,7 @@ func TestColumnsAreGrouped(t *testing.T) {
 			t.Errorf("%q: %d groups from %q, ordered %v, suits %v", c.values[0], len(g.groups), g.groups[0].Label, g.ordered, suits)
 		}
 	}
-	if _, err := chooseGroupings(&corpus.Corpus{Columns: []corpus.Column{{Name: "year"}}}, []string{"yaer"}); err == nil || !strings.Contains(err.Error(), `"year"`) {
+	if _, err := chooseGroupings(&corpus.Corpus{Columns: []corpus.Column{{Name: "year"}}}, []string{"month"}); err == nil || !strings.Contains(err.Error(), `"year"`) {
 		t.Errorf("an unknown column gave %v", err)
 	}
 }

@@ -122,7 +122,7 @@ func closeQuote(data []byte, at int, separator byte) (closing, after int) {
 		switch {
 		case after == len(data) || data[after] == separator || data[after] == '\n':
 			return closing, after
-		case data[closing+1] == '"' && !(escaped && endsField(data[closing+2:], separator) && oddQuotes(data[:closing-1])):
+		case data[closing+1] == '"' && (!escaped || !endsField(data[closing+2:], separator) || !oddQuotes(data[:closing-1])):
 			at = closing + 2
 		case escaped:
 			at = closing + 1

@@ -14,7 +14,9 @@ func DetectJSON(f *source.File) string {
 	head = head[between(head):]
 	p := jsonParser{assembler: newAssembler(plan{}), data: head}
 	object := p.take('{') && (p.take('"') || p.take('}'))
-	if p.at = 0; !object && (!p.take('[') || !(p.take('{') || p.take('"') || p.take('[') || p.take(']'))) {
+	p.at = 0
+	list := p.take('[') && (p.take('{') || p.take('"') || p.take('[') || p.take(']'))
+	if !object && !list {
 		return ""
 	}
 	first, rest, _ := bytes.Cut(head, []byte{'\n'})

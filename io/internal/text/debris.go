@@ -97,7 +97,7 @@ func (s *Scanner) unescape(text []byte) []byte {
 		}
 		name := out[start : len(out)-1]
 		marked := start > 0 && out[start-1] == '&'
-		if len(name) < 2 || !(marked || name[0] == '#' || slices.Contains(commonEntities, string(name))) {
+		if len(name) < 2 || (!marked && name[0] != '#' && !slices.Contains(commonEntities, string(name))) {
 			continue
 		}
 		plain := html.UnescapeString("&" + string(name) + ";")
@@ -173,7 +173,8 @@ func tag(text []byte) (name []byte, length int) {
 		n++
 	}
 	rest := inside[n:]
-	if n == 0 || !(declaration || len(bytes.Trim(rest, " /")) == 0 || (rest[0] <= ' ' && bytes.IndexByte(rest, '=') >= 0)) {
+	wellFormed := declaration || len(bytes.Trim(rest, " /")) == 0 || (rest[0] <= ' ' && bytes.IndexByte(rest, '=') >= 0)
+	if n == 0 || !wellFormed {
 		return nil, 0
 	}
 	if text[1] == '/' {

@@ -22,7 +22,8 @@ func headerName(line []byte) []byte {
 		if b == ':' && i > 0 && (i+1 == len(line) || line[i+1] <= ' ') {
 			return line[:i]
 		}
-		if i > 40 || !(isASCIILetter(b) || (i > 0 && (b == '-' || b == '.' || b == '_' || isDigit(b)))) {
+		inName := isASCIILetter(b) || (i > 0 && (b == '-' || b == '.' || b == '_' || isDigit(b)))
+		if i > 40 || !inName {
 			break
 		}
 	}
