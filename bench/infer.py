@@ -17,8 +17,9 @@ import common
 import numpy as np
 import tomotopy as tp
 from gensim.models import LdaModel
+from ldac import Document, read_ldac
 from numpy.typing import NDArray
-from peers import Document, read_ldac, tokens
+from peers import tokens
 
 Matrix = NDArray[np.float32]
 FOLDER = common.WORK / "infer"

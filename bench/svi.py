@@ -16,8 +16,9 @@ import common
 import numpy as np
 from gensim.matutils import corpus2csc
 from gensim.models import LdaMulticore
+from ldac import read_ldac
 from numpy.typing import NDArray
-from peers import Job, read_ldac
+from peers import Job
 from sklearn.decomposition import LatentDirichletAllocation
 
 FOLDER = common.WORK / "svi"
