@@ -2,11 +2,8 @@ package cvhdp0
 
 import "github.com/stickbreak/stickbreak/kernels"
 
-const (
-	coldSweeps = 2
-	// hotRounds is the least number of rounds that are hot, in a fit that stops by itself.
-	hotRounds = 30
-)
+// hotRounds is the least number of rounds that are hot, in a fit that stops by itself.
+const hotRounds = 30
 
 // batch keeps every non-zero's shares, and the counts are their sum.
 type batch struct {
@@ -32,7 +29,8 @@ func (b *batch) deal() []kernels.Block {
 func (b *batch) step(_, n int, options kernels.VisitOptions) *kernels.VisitSums {
 	switch options.Cold = b.Age == 0; {
 	case options.Cold:
-		options.Own = make([]float32, coldSweeps)
+		// After a move, the counts still hold about what the first sweep finds.
+		options.Own = []float32{0, float32(min(b.Round, 1))}
 	case b.hot():
 		options.Own, options.Repeats = []float32{hotOwn}, hotRepeats
 	default:

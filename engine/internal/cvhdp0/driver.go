@@ -111,7 +111,7 @@ func (d *driver) Step(pass, n int) {
 	}
 	sums := d.form.step(pass, n, options)
 	d.round.add(sums)
-	d.objective += sums.Likelihood
+	d.objective += sums.Likelihood / float64(1-d.aside().Share)
 	if d.blocks.endsRound(n) {
 		d.endRound()
 	}
