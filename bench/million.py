@@ -14,9 +14,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 import common
+import numpy as np
 
 WORK = common.WORK / "million"
 # A true topic is recovered by a found topic of its own within this total variation.
