@@ -1,0 +1,65 @@
+//go:build linux && !nocuda
+
+package gpu
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
+	"github.com/stickbreak/stickbreak/internal/synth"
+	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
+)
+
+// BenchCorpus has so many documents on hardware. The stand-in only shows that the benchmarks run.
+func BenchCorpus(b *testing.B, documents int) *sparse.CSR {
+	b.Helper()
+	shape := synth.HDP{Topics: 100, Words: 30000, Documents: documents, Length: 250}
+	if !*hardware {
+		shape = synth.HDP{Topics: 3, Words: 50, Documents: 10, Length: 20}
+	}
+	return shape.Draw(1).Counts
+}
+
+// Visible returns the number of devices.
+func Visible(b *testing.B) int {
+	b.Helper()
+	UseDevices(b, 1)
+	driver, err := cuda.Start()
+	if err != nil {
+		b.Fatal(err)
+	}
+	return len(driver.Devices)
+}
+
+// BenchmarkKernels times a step of each case on all cores, on one device and on all, with its transfers.
+func BenchmarkKernels(b *testing.B) {
+	visible, corpus := Visible(b), BenchCorpus(b, 8192)
+	for _, topics := range []int{128, 512} {
+		in := newInput(corpus, topics)
+		for _, c := range kernelCases {
+			var onCPU float64
+			for _, devices := range slices.Compact([]int{0, 1, visible}) {
+				b.Run(fmt.Sprintf("%s/topics=%d/gpus=%d", c.name, topics, devices), func(b *testing.B) {
+					var on kernels.Backend = testCPU(b)
+					if devices > 0 {
+						on = testBackend(b, devices)
+					}
+					step, _ := c.prepare(on, in)
+					finish(on, step)
+					for b.Loop() {
+						finish(on, step)
+					}
+					seconds := b.Elapsed().Seconds() / float64(b.N)
+					if devices == 0 {
+						onCPU = seconds
+					}
+					b.ReportMetric(float64(corpus.NonZeros())/seconds/1e6, "Mnonzeros/s")
+					b.ReportMetric(onCPU/seconds, "speed-up")
+				})
+			}
+		}
+	}
+}
