@@ -105,7 +105,7 @@ func (o Options) checkDevice() error {
 
 // openBackend returns the backend of a fit and a function that frees it, and records it in o.
 // Where the fit is resumed, o has its earlier device, and asked what the caller wants now.
-func (o *Options) openBackend(cpu *kernels.CPU, corpus *sparse.CSR, asked DeviceOptions) (kernels.Backend, func(), error) {
+func (o *Options) openBackend(cpu *kernels.CPU, corpus *sparse.CSR, asked DeviceOptions, t team) (kernels.Backend, func(), error) {
 	earlier := o.DeviceOptions
 	if !asked.auto() {
 		o.DeviceOptions = asked
@@ -115,12 +115,12 @@ func (o *Options) openBackend(cpu *kernels.CPU, corpus *sparse.CSR, asked Device
 	var err error
 	switch {
 	case o.Device == "cpu":
-	case o.ranks > 1 && !o.auto():
-		err = optionErrorf("--device %s runs in one process, not on %d ranks", o.Device, o.ranks)
+	case !o.auto() && t.Group != nil:
+		backend, release, err = o.openOwnDevice(cpu, asked, t)
 	case !o.auto():
 		backend, release, err = o.openDevices(cpu, o.logf)
-	case o.ranks <= 1 && o.deviceWork() != noDeviceWork:
-		backend, release, err = o.chooseDevices(cpu, corpus)
+	case o.deviceWork() != noDeviceWork:
+		backend, release, err = o.chooseDevices(cpu, corpus, t)
 	}
 	switch {
 	case err != nil && !asked.auto():
@@ -135,4 +135,14 @@ func (o *Options) openBackend(cpu *kernels.CPU, corpus *sparse.CSR, asked Device
 		o.logf("The fit began with --device %s. Elsewhere, or with another split, it goes on to a like model, not to the same bits.", earlier.Device)
 	}
 	return backend, release, nil
+}
+
+// openOwnDevice opens one GPU for each rank. All record the same, whichever they got.
+func (o *Options) openOwnDevice(cpu *kernels.CPU, asked DeviceOptions, t team) (kernels.Backend, func(), error) {
+	if !asked.auto() && asked != (DeviceOptions{Device: "cuda"}) {
+		return nil, nil, optionErrorf("on several ranks, --device takes cuda alone, with no list and no split: each rank takes one of its node's visible GPUs")
+	}
+	o.DeviceOptions = DeviceOptions{Device: "cuda"}
+	own := deviceOfRank(t.Local)
+	return own.openDevices(cpu, o.logf)
 }

@@ -4,6 +4,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -33,6 +34,12 @@ func (d *DeviceOptions) openDevices(cpu *kernels.CPU, logf func(string, ...any))
 	return backend, d.record(backend, logf), nil
 }
 
+// deviceOfRank deals the visible GPUs to a node's ranks in turn. Without any, opening it gives the cause.
+func deviceOfRank(local int) DeviceOptions {
+	visible, _ := gpu.Visible()
+	return DeviceOptions{Device: fmt.Sprint("cuda:", local%max(visible, 1))}
+}
+
 // record spells out the backend's plan, and returns the function that frees it.
 func (d *DeviceOptions) record(backend *gpu.Backend, logf func(string, ...any)) (release func()) {
 	list := func(numbers []int) string {
@@ -53,9 +60,12 @@ const (
 )
 
 // chooseDevices returns no backend, and no reason, on a machine without a driver.
-func (o *Options) chooseDevices(cpu *kernels.CPU, corpus *sparse.CSR) (kernels.Backend, func(), error) {
+func (o *Options) chooseDevices(cpu *kernels.CPU, corpus *sparse.CSR, t team) (kernels.Backend, func(), error) {
 	if absent := gpu.Present() != nil; absent {
 		return nil, nil, nil
+	}
+	if t.Group != nil {
+		return nil, nil, errors.New("ranks use their GPUs only with --device cuda")
 	}
 	if corpus.NonZeros() < leastForDevice {
 		return nil, nil, fmt.Errorf("a corpus of %d non-zeros is too small to repay starting a GPU", corpus.NonZeros())

@@ -59,12 +59,13 @@ func (f *deviceFolder) run(ctx context.Context, proportions []float32, documents
 
 // Close frees the GPUs of an Inferrer that has any. Others need no closing.
 func (in *Inferrer) Close() {
-	if f := in.device; f != nil {
-		f.Lock()
-		defer f.Unlock()
-		if f.backend != nil {
-			f.release()
-			f.backend = nil
-		}
+	if in == nil || in.device == nil {
+		return
+	}
+	in.device.Lock()
+	defer in.device.Unlock()
+	if in.device.backend != nil {
+		in.device.release()
+		in.device.backend = nil
 	}
 }

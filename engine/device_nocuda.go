@@ -15,6 +15,8 @@ func (d *DeviceOptions) openDevices(*kernels.CPU, func(string, ...any)) (kernels
 	return nil, nil, fmt.Errorf("cannot use --device %s: this program was built with -tags nocuda", d.Device)
 }
 
-func (*Options) chooseDevices(*kernels.CPU, *sparse.CSR) (kernels.Backend, func(), error) {
+func deviceOfRank(int) DeviceOptions { return DeviceOptions{Device: "cuda"} }
+
+func (*Options) chooseDevices(*kernels.CPU, *sparse.CSR, team) (kernels.Backend, func(), error) {
 	return nil, nil, nil
 }

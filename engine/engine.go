@@ -82,7 +82,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 		return nil, &OptionError{err.Error()}
 	}
 	o.SIMD = cpu.InstructionSet()
-	backend, release, err := o.openBackend(cpu, corpus, device)
+	backend, release, err := o.openBackend(cpu, corpus, device, team)
 	if err != nil {
 		return nil, err
 	}

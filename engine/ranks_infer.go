@@ -30,9 +30,14 @@ func Assist(ctx context.Context, opts InferOptions) (err error) {
 		}
 	}()
 	defer ranks.Recover(&err)
+	if opts.Device == "cuda" {
+		opts.Device = deviceOfRank(g.Local).Device
+	}
 	var in *Inferrer
+	defer func() { in.Close() }()
 	for err == nil {
 		if g.Any(0) == takeModel {
+			in.Close()
 			in, err = NewInferrer(broadcastModel(g, &model.Model{}), opts)
 		} else {
 			err = in.inferShares(ctx, g, nil, sparse.New(0))

@@ -113,8 +113,20 @@ func closeAll(devices []*cuda.Device) (err error) {
 // Guard calls work, and returns the failure of a device if that ends it. The backend can then only be closed.
 func Guard(work func()) error { return cuda.Guard(work) }
 
+// errNonsense keeps the host from indexing with what a faulty device has sent.
+var errNonsense = errors.New("a kernel gave an impossible result")
+
 // Present reports why this machine has no driver. It is cheap either way.
 func Present() error { return cuda.Present() }
+
+// Visible returns the number of devices, which is at least 1.
+func Visible() (int, error) {
+	driver, err := cuda.Start()
+	if err != nil {
+		return 0, err
+	}
+	return len(driver.Devices), nil
+}
 
 // String names the devices.
 func (b *Backend) String() string {

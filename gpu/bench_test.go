@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/synth"
 	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
@@ -23,20 +22,14 @@ func BenchCorpus(b *testing.B, documents int) *sparse.CSR {
 	return shape.Draw(1).Counts
 }
 
-// Visible returns the number of devices.
-func Visible(b *testing.B) int {
-	b.Helper()
+// BenchmarkKernels times a step of each case on all cores, on one device and on all, with its transfers.
+func BenchmarkKernels(b *testing.B) {
 	UseDevices(b, 1)
-	driver, err := cuda.Start()
+	visible, err := Visible()
 	if err != nil {
 		b.Fatal(err)
 	}
-	return len(driver.Devices)
-}
-
-// BenchmarkKernels times a step of each case on all cores, on one device and on all, with its transfers.
-func BenchmarkKernels(b *testing.B) {
-	visible, corpus := Visible(b), BenchCorpus(b, 8192)
+	corpus := BenchCorpus(b, 8192)
 	for _, topics := range []int{128, 512} {
 		in := newInput(corpus, topics)
 		for _, c := range kernelCases {

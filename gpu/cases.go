@@ -265,7 +265,8 @@ func fisherCase(b kernels.Backend, in *input) (func(), func() []result) {
 		}
 }
 
-// samplingCase ends with a prior that leaves the sweep no choice: the last topic takes every token.
+// samplingCase ends with priors that leave the sweeps no choice: the last topic takes every token,
+// and then keeps all but those that are alone in their documents.
 func samplingCase(b kernels.Backend, in *input) (func(), func() []result) {
 	chain := b.NewChain(b.NewTokens(in.corpus, in.documents), in.topics, in.topics, 1)
 	prior, key, logQ := &kernels.Priors{Document: in.prior, Eta: 0.5}, uint64(0), 0.0
@@ -273,11 +274,13 @@ func samplingCase(b kernels.Backend, in *input) (func(), func() []result) {
 			key++
 			logQ = b.SweepBlock(chain, 0, prior, true, simd.Key(key))
 		}, func() []result {
-			forced := &kernels.Priors{Document: slices.Clone(in.prior), Eta: prior.Eta}
-			forced.Document[in.topics-1] = 1e16
-			b.SweepBlock(chain, 0, forced, false, 0)
+			forced := &kernels.Priors{Document: slices.Repeat([]float64{1e-12}, in.topics), Eta: prior.Eta}
+			for _, last := range []float64{1e9, 1e-12} {
+				forced.Document[in.topics-1] = last
+				b.SweepBlock(chain, 0, forced, false, 0)
+			}
 			return []result{
-				{"log probability", []float64{logQ}, 12 * math.Sqrt(in.corpus.Tokens()), 0, 0}, {"sizes", widen(chain.Sizes()), 1, 0, 0},
+				{"log probability", []float64{logQ}, 12 * math.Sqrt(in.corpus.Tokens()), 0, 0}, {"sizes", widen(chain.Sizes()), float64(in.corpus.Documents()), 0, 0},
 			}
 		}
 }

@@ -77,8 +77,9 @@ func (b *Backend) Visit(handle kernels.Block, counts kernels.Table, options kern
 		b.memory.fetch(v.shares)
 	}
 	if !options.Cold {
-		simd.Grow(&b.visits.before, len(v.Shares))
+		b.visits.before = b.access.Before(len(v.Shares))
 		before := mirror(b.memory, b, "before", b.visits.before)
+		b.memory.unseen = []*array{before}
 		for _, d := range devices {
 			d.Copy(d.room(before), d.read(v.shares), before.size)
 		}

@@ -52,15 +52,19 @@ func TestOpenNamesTheCause(t *testing.T) {
 }
 
 func TestSelfTestNoticesEveryKernel(t *testing.T) {
-	names := slices.Sorted(maps.Keys(cuda.Signatures(ptx)))
+	kernels := cuda.Signatures(ptx)
+	delete(kernels, "add_tokens") // only ranks call it
+	names := slices.Sorted(maps.Keys(kernels))
 	if !*thorough {
 		names = []string{"add_rows", "spread_shares"}
 	}
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
 			UseStandIn(t, "skip="+name)
-			_, err := Open(testCPU(t), Plan{Devices: []int{0}})
-			wantError(t, err, "failed its self-test")
+			b, err := Open(testCPU(t), Plan{Devices: []int{0}})
+			if wantError(t, err, "failed its self-test"); err == nil {
+				_ = b.Close() // so that the later tests can run
+			}
 		})
 	}
 }

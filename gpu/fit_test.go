@@ -18,6 +18,8 @@ import (
 	"github.com/stickbreak/stickbreak/gpu"
 	"github.com/stickbreak/stickbreak/internal/check"
 	"github.com/stickbreak/stickbreak/internal/check/sample"
+	"github.com/stickbreak/stickbreak/internal/ranks"
+	"github.com/stickbreak/stickbreak/internal/ranks/rankstest"
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
@@ -60,7 +62,7 @@ var fits = []struct {
 	kernel  string
 	// tolerance is that of a word's probability, of which the largest are near 0.15.
 	tolerance float64
-	// quick fits are made on one device even without -thorough.
+	// quick fits stand for their families. The others are made only with -thorough.
 	quick bool
 }{
 	{"cvhdp0", engine.Options{Passes: 12}, "collapsed_visit", 0.01, true},
@@ -104,6 +106,34 @@ func TestFitsMatchTheCPU(t *testing.T) {
 	}
 }
 
+// Goroutines stand for the ranks of one node. After every pass the engine checks that they still agree.
+func TestEachRankTakesItsOwnDevice(t *testing.T) {
+	for _, f := range fits {
+		if !f.quick || !gpu.Thorough() && f.name != "cvhdp0" {
+			continue
+		}
+		t.Run(f.name, func(t *testing.T) {
+			gpu.UseDevices(t, 2)
+			o := f.options
+			o.Init, o.Threads = sample.Model(topics), 1
+			var models [2]*model.Model
+			var logs [2]string
+			if err := errors.Join(rankstest.Run(2, func(g *ranks.Group) (err error) {
+				own := o
+				g.Local, g.Locals, own.Device, own.Log = g.Rank, 2, "cuda", func(line string) { logs[g.Rank] += line }
+				models[g.Rank], err = engine.Fit(ranks.With(t.Context(), g), corpus, own)
+				return err
+			})...); err != nil {
+				t.Fatal(err)
+			}
+			if !strings.Contains(logs[1], "cuda:1 is") || !slices.Equal(models[0].Topics, models[1].Topics) {
+				t.Errorf("the ranks' models differ, or their logs do not: %q", logs)
+			}
+			check.AllClose(t, "words", mixture(t, models[0]), mixture(t, fit(t, o)), f.tolerance, 0)
+		})
+	}
+}
+
 // stopAfter calls stop when a pass has ended, and has a checkpoint written after every pass.
 func stopAfter(o engine.Options, path string, pass int, stop func()) engine.Options {
 	o.Checkpoints = engine.Checkpoints{Path: path, Every: time.Nanosecond, Resume: true}
@@ -117,7 +147,7 @@ func stopAfter(o engine.Options, path string, pass int, stop func()) engine.Opti
 
 func TestASplitIsRecordedAndResumesToTheSameBits(t *testing.T) {
 	for _, f := range fits {
-		if !gpu.Thorough() && f.name != "cvhdp0" {
+		if !f.quick || !gpu.Thorough() && f.name != "cvhdp0" {
 			continue
 		}
 		t.Run(f.name, func(t *testing.T) {
@@ -204,7 +234,7 @@ func TestInferMatchesTheCPU(t *testing.T) {
 
 // BenchmarkFit times whole fits, with the start of the device and all that stays on the CPU.
 func BenchmarkFit(b *testing.B) {
-	gpu.Visible(b)
+	gpu.UseDevices(b, 1)
 	documents := gpu.BenchCorpus(b, 100000)
 	for _, algorithm := range []string{"cvhdp0", "hdp", "splitmerge", "ssvi"} {
 		for _, device := range []string{"cpu", "cuda"} {

@@ -31,6 +31,9 @@ func (b *Backend) Remember(memo kernels.Memo, counts, weights kernels.Table, lea
 	pack(none, none, none, none)
 	d.download(cuda.Bytes(c.starts), starts)
 	d.Wait()
+	if slices.Max(c.starts) > kernels.PageRows {
+		d.Fail(errNonsense)
+	}
 	for i := range c.starts[1:] {
 		c.starts[i+1] += c.starts[i]
 	}

@@ -21,7 +21,7 @@ type memory struct {
 	// clock counts the backend's calls, and inUse has the arrays of the present one.
 	clock int
 	inUse []*array
-	// unseen are arrays that the CPU may read though no argument leads to them.
+	// unseen is what the last local step or visit has left for the next call. No argument leads to it.
 	unseen []*array
 	// writeThrough brings every result home at once.
 	writeThrough bool

@@ -1,6 +1,8 @@
 package gpu
 
 import (
+	"slices"
+
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/simd"
 	"github.com/stickbreak/stickbreak/kernels"
@@ -12,13 +14,21 @@ import (
 // chain is a kernels.Chain on one device.
 type chain struct{ starts, words, labels, counts cuda.Pointer }
 
-func (d *device) chain(handle kernels.Chain, v kernels.ChainView, labels, counts *array, stride int) chain {
+func (b *Backend) chain(d *device, handle kernels.Chain, v kernels.ChainView, labels, counts *array, stride int) chain {
 	z := chain{batchPart(d, handle, "starts", v.Starts), batchPart(d, handle, "words", v.Words), d.read(labels), d.room(counts)}
-	if !counts.copies[d.index].current {
-		d.Zero(z.counts, counts.size)
+	if counts.copies[d.index].current {
+		return z
+	}
+	if d.Zero(z.counts, counts.size); v.Shared {
+		d.addTokens(z.counts, stride, b.access.Counts(handle))
+	} else {
 		d.Launch("count_tokens", blocksFor(len(v.Words)), 0, len(v.Words), z.words, z.labels, z.counts, stride)
 	}
 	return z
+}
+
+func (d *device) addTokens(counts cuda.Pointer, stride int, tokens []kernels.WordTokens) {
+	d.Launch("add_tokens", blocksFor(len(tokens)), 0, len(tokens), send(d, tokens), counts, stride)
 }
 
 // SweepBlock implements kernels.Sampling. Its random numbers are not the CPU's, which takes no part.
@@ -51,7 +61,7 @@ func (b *Backend) SweepBlock(handle kernels.Chain, block int, prior *kernels.Pri
 	drawn, scores, sweeps := make([]uint16, packed[len(ids)]), make([]float64, len(ids)), make([]sweep, len(devices))
 	for i, r := range divide(b.plan.Split[:len(devices)], len(devices), offsets, nil) {
 		d, documents, terms := devices[i], r.Hi-r.Lo, none
-		s := sweep{d.chain(handle, v, labels, counts, stride), send(d, ids), send(d, packed), d.temporary(2 * len(drawn))}
+		s := sweep{b.chain(d, handle, v, labels, counts, stride), send(d, ids), send(d, packed), d.temporary(2 * len(drawn))}
 		if sweeps[i] = s; score {
 			terms = d.temporary(8 * documents)
 		}
@@ -62,17 +72,24 @@ func (b *Backend) SweepBlock(handle kernels.Chain, block int, prior *kernels.Pri
 		}
 	}
 	b.memory.wait()
+	if len(drawn) > 0 && int(slices.Max(drawn)) >= slots {
+		b.first().Fail(errNonsense)
+	}
+	for _, x := range scores {
+		logQ += x
+	}
+	logQ, everyones := b.access.Relabel(handle, block, slots, drawn, logQ)
 	for i, s := range sweeps {
 		if len(devices) > 1 {
 			devices[i].Upload(s.drawn, cuda.Bytes(drawn))
 		}
+		if v.Shared {
+			devices[i].addTokens(s.counts, stride, everyones)
+			s.counts = none
+		}
 		devices[i].Launch("move_tokens", blocksFor(len(ids)*warp), 0, len(ids), s.ids, s.packed, s.starts, s.words, s.labels, s.counts, stride, s.drawn)
 	}
 	counts.wrote(devices...)
-	b.access.Relabel(handle, block, slots, drawn)
 	known.note = b.access.Chain(handle).Version
-	for _, x := range scores {
-		logQ += x
-	}
 	return logQ
 }

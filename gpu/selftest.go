@@ -2,6 +2,7 @@ package gpu
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,9 +18,11 @@ type Check struct {
 	Passed     bool    `json:"passed"`
 }
 
+// hopeless is the largest difference.
+const hopeless = 1e9
+
 // compare gives the largest difference once the outliers are set aside. A value that is not finite is never one.
 func compare(got, want result) (difference float64) {
-	const hopeless = 1e9
 	if len(got.values) != len(want.values) || len(got.values) == 0 {
 		return hopeless
 	}
@@ -72,6 +75,9 @@ func selfTest(cpu *kernels.CPU, d *cuda.Device) (checks []Check, err error) {
 			checks = append(checks, c.check(b, in)...)
 		}
 	})
+	if errors.Is(err, errNonsense) {
+		return append(checks, Check{Name: "an index", Difference: hopeless}), nil
+	}
 	return checks, err
 }
 

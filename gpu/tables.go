@@ -61,6 +61,9 @@ func (b *Backend) Download(t kernels.Table) []float32 {
 	return b.CPU.Download(t)
 }
 
+// Reclaim brings a table and some blocks to main memory, where the caller may change them.
+func (b *Backend) Reclaim(t kernels.Table, blocks ...kernels.Block) { b.memory.reclaim(&t, &blocks) }
+
 // Clear implements kernels.Tables.
 func (b *Backend) Clear(handle kernels.Table) {
 	defer b.memory.end()

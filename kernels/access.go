@@ -121,6 +121,12 @@ func (Access) Block(handle Block, fetch func()) BlockView {
 	return BlockView{b.CSR, b.documents, b.documentTasks, b.shares, windowUnits}
 }
 
+// Before returns the place of the n shares that a visit replaces.
+func (a Access) Before(n int) []uint16 {
+	simd.Grow(&a.c.collapsed.before, n)
+	return a.c.collapsed.before
+}
+
 // VisitFrom is Visit on the documents from first on.
 func (a Access) VisitFrom(first int, b Block, counts Table, options VisitOptions) *VisitSums {
 	part := *b.(*block)
@@ -138,12 +144,14 @@ type ChainView struct {
 	Labels []uint16
 	// Vocabulary is the number of words, and Version changes whenever Labels may have.
 	Vocabulary, Version int
+	// Shared is whether the chain also counts the tokens of other ranks.
+	Shared bool
 }
 
 // Chain returns a chain's memory.
 func (Access) Chain(handle Chain) ChainView {
 	z := handle.(*chain)
-	return ChainView{z.starts, z.words, z.labels, len(z.lists), z.version}
+	return ChainView{z.starts, z.words, z.labels, len(z.lists), z.version, z.everyones != nil}
 }
 
 // BlockDocuments lists the documents of one of a chain's blocks.
@@ -151,8 +159,25 @@ func (Access) BlockDocuments(z Chain, block int) []int {
 	return slices.Concat(z.(*chain).blocks[block]...)
 }
 
-// Relabel ends a sweep over a block. labels has the new ones, in the order of BlockDocuments.
-func (a Access) Relabel(handle Chain, block, slots int, labels []uint16) {
+// WordTokens is so many tokens of a word in a topic, or so many fewer.
+type WordTokens struct {
+	Word, Topic uint32
+	Count       int32
+}
+
+// Counts lists a chain's topic-word counts.
+func (Access) Counts(z Chain) (counts []WordTokens) {
+	for w, list := range z.(*chain).lists {
+		for i, k := range list.topics() {
+			counts = append(counts, WordTokens{uint32(w), k, int32(list.counts()[i])})
+		}
+	}
+	return counts
+}
+
+// Relabel ends a sweep over a block, whose draws had the log probability logQ. labels has the new ones,
+// in the order of BlockDocuments. For a shared chain it returns the sum of logQ, and the changes, of all ranks.
+func (a Access) Relabel(handle Chain, block, slots int, labels []uint16, logQ float64) (total float64, changes []WordTokens) {
 	z := handle.(*chain)
 	tasks, firsts := z.blocks[block], []int{0}
 	for i, documents := range tasks {
@@ -161,7 +186,22 @@ func (a Access) Relabel(handle Chain, block, slots int, labels []uint16) {
 			firsts[i+1] += z.length(d)
 		}
 	}
-	a.c.change(z, len(tasks), slots, func(_ *sweeper, task int, log *changeLog) {
+	if swap := z.everyones; swap != nil {
+		defer func() { z.everyones = swap }()
+		z.everyones = func(logs []changeLog, shards int) []changeLog {
+			logs = swap(logs, shards)
+			for i := range logs {
+				for _, x := range slices.Concat(logs[i].shards...) {
+					changes = append(changes, WordTokens{x.word, uint32(x.from), -1}, WordTokens{x.word, uint32(x.to), 1})
+				}
+			}
+			return logs
+		}
+	}
+	total = a.c.change(z, len(tasks), slots, func(_ *sweeper, task int, log *changeLog) {
+		if task == 0 {
+			log.logQ = logQ
+		}
 		drawn := labels[firsts[task]:]
 		for _, d := range tasks[task] {
 			words, old := z.document(d)
@@ -174,4 +214,5 @@ func (a Access) Relabel(handle Chain, block, slots int, labels []uint16) {
 			drawn = drawn[len(old):]
 		}
 	})
+	return total, changes
 }

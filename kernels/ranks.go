@@ -50,8 +50,14 @@ func (s *shared) runs(corpus *sparse.CSR, documents [][]int) (runs []sparse.Rang
 	return runs, mine
 }
 
-// host returns a table's values in main memory, to read or to change.
-func (s *shared) host(t Table) *table { return t.(*table) }
+// host returns a table's values in main memory, to read or to change. It also brings there
+// the shares of the blocks, and those that the last visit replaced.
+func (s *shared) host(t Table, blocks ...Block) *table {
+	if device, ok := s.Backend.(interface{ Reclaim(Table, ...Block) }); ok {
+		device.Reclaim(t, blocks...)
+	}
+	return t.(*table)
+}
 
 // byOwner has each rank do the jobs that it owns, and returns the results of all jobs.
 func byOwner[Job, Result any](g *ranks.Group, jobs []Job, owners []int, do func(mine []Job) []Result) []Result {

@@ -92,12 +92,12 @@ func (s *shared) ProposeSplits(sample []Passage, topics int, seed uint64) []Spli
 
 // AddShares implements Collapsed.
 func (s *shared) AddShares(counts Table, b Block, scale float32) {
-	s.spread(s.host(counts), b.(*sharedBlock).Block.(*block), nil, scale)
+	s.spread(s.host(counts, b.(*sharedBlock).Block), b.(*sharedBlock).Block.(*block), nil, scale)
 }
 
 // ReplaceShares implements Collapsed.
 func (s *shared) ReplaceShares(counts Table, b Block) {
-	s.spread(s.host(counts), b.(*sharedBlock).Block.(*block), s.cpu().collapsed.before, 1)
+	s.spread(s.host(counts, b.(*sharedBlock).Block), b.(*sharedBlock).Block.(*block), s.cpu().collapsed.before, 1)
 }
 
 // spread adds scale times every rank's shares to t, less those in before unless that is nil.

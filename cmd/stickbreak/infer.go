@@ -49,7 +49,7 @@ func newInferCommand() *cobra.Command {
 			return usagef("--top must be at least 1")
 		}
 		if !ranks.From(cmd.Context()).Leads() {
-			return engine.Assist(cmd.Context(), engine.InferOptions{Threads: flags.threads, SIMD: flags.simd})
+			return engine.Assist(cmd.Context(), engine.InferOptions{Threads: flags.threads, SIMD: flags.simd, Device: device})
 		}
 		if err := protectInputs(output, args...); err != nil {
 			return err

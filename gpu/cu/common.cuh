@@ -13,6 +13,8 @@ constexpr u32 ALL = 0xffffffffu;
 constexpr float FLOOR = 1e-12f, SMALLEST = 1e-37f;
 
 #define KERNEL extern "C" __global__ void __launch_bounds__(THREADS)
+// Without a number of blocks to aim for, ptxas may spill a few registers to fit one more.
+#define LARGE_KERNEL extern "C" __global__ void __launch_bounds__(THREADS, 4)
 #define DEVICE static __device__ __forceinline__
 #define METHOD __device__ __forceinline__
 // An array that no thread writes while the kernel runs.

@@ -36,8 +36,8 @@ DEVICE void foldWords(const Team<WARP> &team, float *n, float *g, float *scales,
 // fold sweeps over each document until no count moves by more than absolute + relative * length.
 // Non-zero i of offsets lies at i - offsets[0] in the other arrays, and its shares are scales
 // times its row of g. A team's space has 2 * stride floats. proportions may be null.
-KERNEL fold(float *spill, u32 documents, IN(i64) offsets, IN(u32) index, IN(float) allCounts, IN(float) table, int stride, int topics,
-            IN(float) prior, int sweeps, float absolute, float relative, float *allG, float *allScales, float *proportions) {
+LARGE_KERNEL fold(float *spill, u32 documents, IN(i64) offsets, IN(u32) index, IN(float) allCounts, IN(float) table, int stride, int topics,
+                  IN(float) prior, int sweeps, float absolute, float relative, float *allG, float *allScales, float *proportions) {
   Team<WARP> team;
   float *n = team.space(spill, 2 * stride), *before = n + stride;
   for (u32 d = team.id(); d < documents; d += team.count()) {

@@ -61,6 +61,17 @@ KERNEL count_tokens(u32 tokens, IN(u32) words, IN(u16) labels, u32 *counts, int 
   if (t < tokens) atomicAdd(counts + (u64)words[t] * stride + labels[t], 1u);
 }
 
+// WordTokens is kernels.WordTokens.
+struct WordTokens {
+  u32 word, topic;
+  int count;
+};
+
+KERNEL add_tokens(u32 n, IN(WordTokens) tokens, u32 *counts, int stride) {
+  u32 i = blockIdx.x * THREADS + threadIdx.x;
+  if (i < n) atomicAdd(counts + (u64)tokens[i].word * stride + tokens[i].topic, (u32)tokens[i].count);
+}
+
 // sweep_tokens draws new labels for places first to first+documents-1 of a block, against counts
 // that it leaves alone. Place d holds document ids[d], whose labels go to drawn from packed[d] on.
 // mass is eta times the number of words. A team's space has 4 * stride floats.
@@ -99,6 +110,7 @@ KERNEL sweep_tokens(float *spill, u32 first, u32 documents, IN(u32) ids, IN(u32)
 }
 
 // move_tokens has a warp for each document of a block. It gives its tokens the labels that were drawn.
+// counts may be null.
 KERNEL move_tokens(u32 documents, IN(u32) ids, IN(u32) packed, IN(i64) starts, IN(u32) words, u16 *labels, u32 *counts, int stride,
                    IN(u16) drawn) {
   Team<WARP> team;
@@ -108,8 +120,9 @@ KERNEL move_tokens(u32 documents, IN(u32) ids, IN(u32) packed, IN(i64) starts, I
     const i64 i = starts[ids[d]] + t;
     const u16 from = labels[i], to = drawn[packed[d] + t];
     if (from == to) continue;
+    labels[i] = to;
+    if (!counts) continue;
     atomicSub(counts + (u64)words[i] * stride + from, 1u);
     atomicAdd(counts + (u64)words[i] * stride + to, 1u);
-    labels[i] = to;
   }
 }

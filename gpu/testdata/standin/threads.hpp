@@ -123,7 +123,7 @@ template <class T> T shuffle(uint32_t mask, T x, int source) {
 #define __global__
 #define __device__
 #define __forceinline__ inline
-#define __launch_bounds__(threads)
+#define __launch_bounds__(...)
 #define __align__(bytes) alignas(bytes)
 
 namespace device {
