@@ -19,6 +19,7 @@ import (
 	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/check"
 	"github.com/stickbreak/stickbreak/internal/synth"
+	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
@@ -198,6 +199,10 @@ func TestTwinsThatDivideATopicAreReunited(t *testing.T) {
 		p.Init.Topic(w % pieces)[w] = pieces / 120.
 	}
 	m := NewMemoized(p, Settings{})
+	m.Moves = problem.Moves{Delete: true}
+	for k := range m.Records {
+		m.Records[k][kernels.Merge].Failures = 1
+	}
 	lap(m, 1)
 	if report := lap(m, 2); report.Topics > 2 {
 		t.Errorf("%d topics are left after the moves %v", report.Topics, report.Moves)

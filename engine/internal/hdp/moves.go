@@ -125,7 +125,10 @@ func (r *round) try(moves []move) {
 	slices.SortStableFunc(moves, byPromise)
 }
 
-func byPromise(a, b move) int { return cmp.Compare(b.promise, a.promise) }
+// byPromise puts merges first. Each takes only two topics, and a delete could block them all.
+func byPromise(a, b move) int {
+	return cmp.Or(cmp.Compare(min(a.Kind, kernels.Delete), min(b.Kind, kernels.Delete)), cmp.Compare(b.promise, a.promise))
+}
 
 // withJointDelete adds one move that carries out all the deletes that gain. A delete changes
 // so many topics that a lap could otherwise accept only one.

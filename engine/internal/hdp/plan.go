@@ -94,7 +94,7 @@ func (r *round) planShrinking(pass int) (merges, deletes []move) {
 				merges = append(merges, move{Proposal: kernels.Proposal{Kind: kernels.Merge, Source: k, Targets: []int{target}}})
 			}
 		}
-		if allowed[kernels.Merge] && allowed[kernels.Delete] && r.Records[k][kernels.Merge].Due <= pass {
+		if history := r.Records[k][kernels.Merge]; allowed[kernels.Delete] && history.Failures > 0 && history.Due <= pass {
 			merges = append(merges, r.planReunion(k, p.Twins)...)
 		}
 		if allowed[kernels.Delete] && r.Records[k][kernels.Delete].Due <= pass && len(p.Covering) > 0 {
@@ -114,9 +114,7 @@ func (r *round) planReunion(k int, twins []int) []move {
 	for _, twin := range twins {
 		deletes = append(deletes, kernels.Proposal{Kind: kernels.Delete, Source: twin, Targets: []int{k}})
 	}
-	mv := together(deletes)
-	r.Credit[kernels.Delete] -= float64(r.Backend.Effort(r.state, mv.Proposal))
-	return []move{mv}
+	return []move{together(deletes)}
 }
 
 // together returns one move that carries out all the deletes.
