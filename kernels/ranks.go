@@ -16,7 +16,7 @@ type shared struct {
 	Backend
 	g *ranks.Group
 
-	cellSpace
+	updateSpace
 	changes changeSpace
 	// applied is a batch table for Apply.
 	applied table
@@ -50,11 +50,21 @@ func (s *shared) runs(corpus *sparse.CSR, documents [][]int) (runs []sparse.Rang
 	return runs, mine
 }
 
-// host returns a table's values in main memory, to read or to change. It also brings there
-// the shares of the blocks, and those that the last visit replaced.
-func (s *shared) host(t Table, blocks ...Block) *table {
-	if device, ok := s.Backend.(interface{ Reclaim(Table, ...Block) }); ok {
-		device.Reclaim(t, blocks...)
+// device is a backend that keeps tables and blocks outside main memory.
+type device interface {
+	// Reclaim brings them there, with the shares that the last visit replaced. The table may be nil.
+	Reclaim(Table, ...Block)
+}
+
+func (s *shared) onDevice() bool {
+	_, is := s.Backend.(device)
+	return is
+}
+
+// host returns a table's values in main memory, to read or to change.
+func (s *shared) host(t Table) *table {
+	if s.onDevice() {
+		s.Backend.(device).Reclaim(t)
 	}
 	return t.(*table)
 }

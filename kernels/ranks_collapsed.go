@@ -92,68 +92,19 @@ func (s *shared) ProposeSplits(sample []Passage, topics int, seed uint64) []Spli
 
 // AddShares implements Collapsed.
 func (s *shared) AddShares(counts Table, b Block, scale float32) {
-	s.spread(s.host(counts, b.(*sharedBlock).Block), b.(*sharedBlock).Block.(*block), nil, scale)
+	s.spread(counts, s.hostBlock(b), nil, scale)
 }
 
 // ReplaceShares implements Collapsed.
 func (s *shared) ReplaceShares(counts Table, b Block) {
-	s.spread(s.host(counts, b.(*sharedBlock).Block), b.(*sharedBlock).Block.(*block), s.cpu().collapsed.before, 1)
+	s.spread(counts, s.hostBlock(b), s.cpu().collapsed.before, 1)
 }
 
-// spread adds scale times every rank's shares to t, less those in before unless that is nil.
-// Only the slots that are set, and have changed, are sent. A frequent word's are summed first.
-func (s *shared) spread(t *table, b *block, before []uint16, scale float32) {
-	do, frequent := s.cpu().do, max(t.stride/(2*simd.Unit), 2)
-	cells := s.pack(t, len(b.wordTasks), func(p *cellMaker, task int) {
-		for order := b.byWord[b.wordTasks[task].Lo:b.wordTasks[task].Hi]; len(order) > 0; {
-			w, n := b.Index[order[0]], 1
-			for n < len(order) && b.Index[order[n]] == w {
-				n++
-			}
-			uses, at := order[:n], int(w)*t.stride
-			if order = order[n:]; n < frequent {
-				for _, i := range uses {
-					p.addSlots(uint32(at), b.shares, before, int(i), scale*b.Counts[i])
-				}
-				continue
-			}
-			if before != nil {
-				do.Spread(p.row, 0, b.Index, b.Counts, before, uses, -scale)
-			}
-			do.Spread(p.row, 0, b.Index, b.Counts, b.shares, uses, scale)
-			p.addValues(at, p.row)
-			clear(p.row)
-		}
-	})
-	if s.sparser(t, len(cells)) {
-		s.addCells(t, cells)
-	} else {
-		s.addDense(t, cells)
+// hostBlock returns this rank's part of a block, with its shares in main memory.
+func (s *shared) hostBlock(b Block) *block {
+	own := b.(*sharedBlock).Block
+	if s.onDevice() {
+		s.Backend.(device).Reclaim(nil, own)
 	}
-}
-
-// addSlots appends the cells of non-zero i, whose row starts at a place.
-func (p *cellMaker) addSlots(at uint32, shares, before []uint16, i int, count float32) {
-	const steps = simd.ShareSteps - 1
-	out, n := (*[2 * simd.Unit]cell)(p.room(2*simd.Unit)), 0
-	now, amount := (*[simd.Unit]uint16)(shares[i*simd.Unit:]), count/simd.ShareSteps
-	if before == nil {
-		for lane, slot := range now {
-			out[n%len(out)] = cell{at + uint32(slot>>8)*simd.Unit + uint32(lane), amount * float32(slot&steps)}
-			n += isSet(uint32(slot & steps))
-		}
-		p.keep(n)
-		return
-	}
-	for lane, old := range (*[simd.Unit]uint16)(before[i*simd.Unit:]) {
-		slot := now[lane]
-		lost := int32(old & steps)
-		left := lost * int32(isSet(uint32(old^slot)>>8)) // what the slot had in another topic
-		change := int32(slot&steps) - (lost - left)
-		out[n%len(out)] = cell{at + uint32(old>>8)*simd.Unit + uint32(lane), -amount * float32(left)}
-		n += isSet(uint32(left))
-		out[n%len(out)] = cell{at + uint32(slot>>8)*simd.Unit + uint32(lane), amount * float32(change)}
-		n += isSet(uint32(change))
-	}
-	p.keep(n)
+	return own.(*block)
 }

@@ -173,8 +173,7 @@ func (s *shared) Apply(memos []Memo, target []int, topics int, outcomes []Outcom
 	for b, handle := range memos {
 		if all.parts[0] = all.parts[0][:0]; len(outcomes) > 0 {
 			t := s.sumParts(b, handle.(*memo).batch.Words, topics, outcomes)
-			s.all = ranks.Gather(s.g, s.all, s.takeCells(t))
-			for _, cells := range s.all {
+			for _, cells := range s.gatherCells(t) {
 				for _, x := range cells {
 					all.parts[0] = append(all.parts[0], part{row: x.at / uint32(t.stride), slot: x.at % uint32(t.stride), tokens: x.amount})
 				}
