@@ -42,7 +42,9 @@ def prepare(name: str, documents: int) -> Path:
 def fit(launcher: list[str], corpus: Path, flags: str) -> common.Fit:
     """Run a fit under a launcher, which may be empty."""
     program, folder, began = common.binary(), WORK / f"fit-{len(launcher)}", time.perf_counter()
-    common.run(*launcher, program, "fit", corpus, "-o", folder, "--only-model", "--quiet", "--threads", 1, *flags.split())
+    common.run(
+        *launcher, program, "fit", corpus, "-o", folder, "--only-model", "--quiet", "--threads", 1, *flags.split()
+    )
     return common.Fit(folder, time.perf_counter() - began)
 
 
@@ -67,7 +69,10 @@ def main() -> None:
         one, many = fit([], corpus, flags), fit([*shlex.split(args.mpirun), "-n", str(args.ranks)], corpus, flags)
         sent = sum(line["sent_bytes"] for line in many.trace) / len(many.trace) / 2**20
         gap = abs(many.trace[-1]["objective"] / one.trace[-1]["objective"] - 1)
-        print(f"| {case} | {passes(one) / passes(many):.2f} | {one.seconds / many.seconds:.2f} | {sent:.0f} | {gap:.0e} |", flush=True)
+        print(
+            f"| {case} | {passes(one) / passes(many):.2f} | {one.seconds / many.seconds:.2f} | {sent:.0f} | {gap:.0e} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
