@@ -63,9 +63,12 @@ func resolveCollapsed(o *Options, corpus *sparse.CSR) error {
 func collapsedMemory(o *Options, corpus *sparse.CSR, topics int) float64 {
 	nonZeros := float64(corpus.NonZeros())
 	block := nonZeros * min(float64(o.BatchSize)/float64(corpus.Documents()), 1)
-	held := 58*nonZeros + 40*float64(corpus.Documents())
+	held := (58*nonZeros + 40*float64(corpus.Documents())) / float64(max(o.ranks, 1))
 	if o.Form == "stream" {
 		held = 0
+	}
+	if o.ranks > 1 {
+		held += 200 * block // the updates that the ranks swap
 	}
 	return 4*float64(corpus.Words)*float64(3*simd.Pad(topics)+8) + held + 100*block + 20*min(nonZeros, 2*cvhdp0.RoundNonZeros)
 }

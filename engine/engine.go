@@ -49,16 +49,17 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if err := team.join(&o); err != nil {
 		return nil, err
 	}
-	if err := checkInput(corpus, &o, algorithms[o.algorithmName()]); err != nil {
+	checked := team.toCheck(corpus)
+	if err := checkInput(checked, &o, algorithms[o.algorithmName()]); err != nil {
 		return nil, err
 	}
 	pool := workers.New(o.Threads)
 	defer pool.Close()
-	asked := newRequest(pool, corpus, o)
-	if err := team.compare(asked); err != nil {
+	asked := newRequest(pool, checked, o)
+	if err := team.compareRequests(asked); err != nil {
 		return nil, err
 	}
-	documents, tokens := corpus.Documents(), corpus.Tokens()
+	documents, tokens := corpus.Documents(), team.tokens(corpus)
 	if o.Keep {
 		corpus = withMemory(corpus, &o)
 	}
@@ -94,7 +95,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	o.logf("Fitting with %s.", chosen(resolved))
 	moves, _ := parseMoves(o.Moves) // Validate has checked it
 	p := &problem.Problem{
-		Corpus: corpus, Tokens: corpus.Tokens(), Backend: team.share(backend), Reducer: problem.Alone{},
+		Corpus: corpus, Tokens: team.tokens(corpus), Backend: team.share(backend), Reducer: problem.Alone{},
 		Topics: o.Topics, MaxTopics: o.MaxTopics, BatchSize: o.BatchSize, Seed: o.Seed,
 		Alpha: o.Alpha, Gamma: o.Gamma, Eta: o.Eta, Moves: moves, Passes: o.Passes, Init: o.Init,
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/stickbreak/stickbreak/internal/machine"
 	"github.com/stickbreak/stickbreak/internal/ranks"
 	"github.com/stickbreak/stickbreak/kernels"
+	"github.com/stickbreak/stickbreak/sparse"
 )
 
 // team is the ranks that share a fit. Each runs the same driver on the same corpus, and the
@@ -57,6 +58,42 @@ func (t team) join(o *Options) error {
 		o.Score = nil
 	}
 	return nil
+}
+
+func (t team) sameCorpus() bool { return t.Group != nil && t.SameCorpus }
+
+// toCheck returns the documents that this rank reads through before the fit: all of them, unless
+// rank 0 does that for it. Then they are the stretch that it will work on.
+func (t team) toCheck(corpus *sparse.CSR) *sparse.CSR {
+	if t.Leads() || !t.sameCorpus() || corpus == nil {
+		return corpus
+	}
+	bounds := t.Cut(corpus.Documents(), func(d int) int64 { return corpus.Offsets[d+1] - corpus.Offsets[d] })
+	if own := corpus.Slice(bounds[t.Rank], bounds[t.Rank+1]); own.NonZeros() > 0 {
+		return own
+	}
+	return corpus
+}
+
+// tokens is corpus.Tokens, which rank 0 counts for all.
+func (t team) tokens(corpus *sparse.CSR) float64 {
+	if t.Group == nil {
+		return corpus.Tokens()
+	}
+	var tokens []float64
+	if t.Leads() {
+		tokens = []float64{corpus.Tokens()}
+	}
+	return ranks.Broadcast(t.Group, tokens)[0]
+}
+
+// compareRequests checks that the ranks were asked for the same fit. A rank that has seen only
+// its own documents takes rank 0's word for the corpus.
+func (t team) compareRequests(mine request) error {
+	if t.sameCorpus() {
+		mine[corpusKey] = string(ranks.Broadcast(t.Group, []byte(mine[corpusKey])))
+	}
+	return t.compare(mine)
 }
 
 // compare names what a rank has that rank 0 has not.

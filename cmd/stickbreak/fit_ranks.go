@@ -1,7 +1,11 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
+	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 
@@ -42,6 +46,9 @@ func addRanks(j *fitJob) {
 			j.say("Running on %d ranks. Ranks on this node: %d. Threads of this rank: %d.", g.Size, g.Locals, cmp.Or(j.options.Threads, g.Threads))
 			return nil
 		})
+		if len(paths) == 1 && filepath.Ext(paths[0]) == ".csr" {
+			j.checkOnce(g, paths[0])
+		}
 		j.beforeSave = append(j.beforeSave, func() error {
 			j.reportTraffic()
 			return nil
@@ -55,6 +62,43 @@ func addRanks(j *fitJob) {
 		}
 		return nil
 	}
+}
+
+// checkOnce has the other ranks wait until rank 0 has checked a .csr file, and then trust theirs
+// if it ends in the same checksum. So they read only the documents that they work on.
+func (j *fitJob) checkOnce(g *ranks.Group, path string) {
+	compare := func() error {
+		mine, err := fileEnd(path)
+		if err != nil {
+			return err
+		}
+		if !bytes.Equal(ranks.Broadcast(g, mine), mine) {
+			return fmt.Errorf("%s is another file here than on the node of rank 0", path)
+		}
+		g.SameCorpus, j.reading.Trusted = true, !g.Leads()
+		return nil
+	}
+	if g.Leads() {
+		j.beforeFit = slices.Insert(j.beforeFit, 0, compare)
+	} else {
+		j.beforeRead = append(j.beforeRead, compare)
+	}
+}
+
+// fileEnd returns the last bytes of a file.
+func fileEnd(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	end := make([]byte, min(info.Size(), 64))
+	_, err = f.ReadAt(end, info.Size()-int64(len(end)))
+	return end, err
 }
 
 // follow is the fit of a rank other than 0, which touches no file of the output but the checkpoint.

@@ -110,9 +110,6 @@ func GatherValues[T any](g *Group, mine T) []T {
 	return values
 }
 
-// Share returns the part of n things in a row that falls to this rank.
-func (g *Group) Share(n int) (lo, hi int) { return g.Rank * n / g.Size, (g.Rank + 1) * n / g.Size }
-
 // Cut cuts n things into a run for each rank, of about equal weight. Rank r has those from
 // bounds[r] up to bounds[r+1].
 func (g *Group) Cut(n int, weight func(i int) int64) (bounds []int) {

@@ -36,6 +36,8 @@ type Group struct {
 	Signal    func() int
 	Signalled func(signal int)
 
+	// SameCorpus is whether all ranks are known to map the same file, so that only rank 0 need read it through.
+	SameCorpus bool
 	// Lent is for rank 0 to note what the others hold a copy of.
 	Lent any
 

@@ -45,7 +45,7 @@ func (w *walker) readCSR(f *source.File) error {
 	if err != nil {
 		return err
 	}
-	stored, release, err := csrfile.Open(disk, size, w.opts.Excerpts)
+	stored, release, err := csrfile.Open(disk, size, w.opts.Excerpts, w.opts.Trusted)
 	if err != nil {
 		return f.Errorf(0, "%w", err)
 	}
@@ -121,6 +121,8 @@ func (l *loader) mapped() *Corpus {
 			empty++
 		}
 	}
-	l.summarize(c.Counts.Tokens(), empty)
+	if !l.opts.Trusted {
+		l.summarize(c.Counts.Tokens(), empty)
+	}
 	return c
 }

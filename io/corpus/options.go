@@ -57,6 +57,9 @@ type Options struct {
 	// Borrow lets Read leave the ids, columns and excerpts of a .csr file in its mapping. Like the
 	// counts, those strings must then not be used after Close.
 	Borrow bool
+	// Trusted maps a .csr file without reading it through, and so without checking its counts. It is
+	// for a process that works on a part of a file which another has checked.
+	Trusted bool
 
 	// Threads defaults to all cores. It never changes the result.
 	Threads int

@@ -87,7 +87,7 @@ func (p *Problem) InitCounts() []float32 {
 	}
 	var order []int
 	if given < p.Topics {
-		order = slices.DeleteFunc(p.Random(-1).Perm(p.Corpus.Documents()), func(d int) bool { return p.Corpus.Length(d) == 0 })
+		order = slices.DeleteFunc(p.Random(-1).Perm(p.Corpus.Documents()), func(d int) bool { return p.Corpus.Offsets[d] == p.Corpus.Offsets[d+1] })
 	}
 	for k := given; k < p.Topics; k++ {
 		d := order[(k-given)%len(order)]

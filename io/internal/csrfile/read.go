@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -22,7 +23,8 @@ var errTruncated = errors.New("the .csr file is truncated")
 
 // Open maps a file of the given size and checks all of it. The counts, and until Own the
 // documents' fields, lie in the mapping, which release ends. The file itself may be closed at once.
-func Open(f *os.File, size int64, excerpts bool) (c *Contents, release func() error, err error) {
+// A trusted file, which another process has checked, is not read through.
+func Open(f *os.File, size int64, excerpts, trusted bool) (c *Contents, release func() error, err error) {
 	if size < int64(headerSize+trailerSize) {
 		return nil, nil, errTruncated
 	}
@@ -34,7 +36,7 @@ func Open(f *os.File, size int64, excerpts bool) (c *Contents, release func() er
 		return nil, nil, fmt.Errorf("cannot map the file into memory: %w", err)
 	}
 	if err := workers.Guard(func() (err error) {
-		c, err = Parse(data, excerpts)
+		c, err = Parse(data, excerpts, trusted)
 		return err
 	}); err != nil {
 		return nil, nil, errors.Join(err, release())
@@ -43,7 +45,7 @@ func Open(f *os.File, size int64, excerpts bool) (c *Contents, release func() er
 }
 
 // Parse is Open for the bytes of a file, which must be aligned for an int64.
-func Parse(data []byte, excerpts bool) (*Contents, error) {
+func Parse(data []byte, excerpts, trusted bool) (*Contents, error) {
 	if err := checkByteOrder(); err != nil {
 		return nil, err
 	}
@@ -60,10 +62,10 @@ func Parse(data []byte, excerpts bool) (*Contents, error) {
 		return nil, errTruncated
 	}
 	end := len(data) - trailerSize
-	if crc32.Checksum(data[:end+8], castagnoli()) != binary.LittleEndian.Uint32(data[end+8:]) {
+	if !trusted && crc32.Checksum(data[:end+8], castagnoli()) != binary.LittleEndian.Uint32(data[end+8:]) {
 		return nil, errors.New("the .csr file is damaged: its checksum is wrong")
 	}
-	p := parser{data: data[:end]}
+	p := parser{data: data[:end], trusted: trusted}
 	c := p.contents(binary.LittleEndian.Uint64(data[end:]), excerpts)
 	if p.err != nil {
 		return nil, fmt.Errorf("the .csr file is damaged: %w", p.err)
@@ -90,8 +92,9 @@ func own(values []string) {
 // parser keeps the first error.
 type parser struct {
 	directory
-	data []byte
-	err  error
+	data    []byte
+	trusted bool
+	err     error
 }
 
 func (p *parser) contents(listing uint64, excerpts bool) *Contents {
@@ -138,10 +141,10 @@ func section[T spool.Element](p *parser, name string) []T {
 
 func (p *parser) matrix(prefix string) *sparse.CSR {
 	m := &sparse.CSR{Words: p.Words, Offsets: section[int64](p, prefix+"offsets"), Index: section[uint32](p, prefix+"index"), Counts: section[float32](p, prefix+"counts")}
-	if p.err == nil && (p.Documents < 0 || len(m.Offsets) != p.Documents+1 || m.Offsets[0] != 0 || m.NonZeros() != int64(len(m.Index))) {
+	if p.err == nil && (p.Documents < 0 || len(m.Offsets) != p.Documents+1 || m.Offsets[0] != 0 || m.NonZeros() != int64(len(m.Index)) || (p.trusted && !slices.IsSorted(m.Offsets))) {
 		p.err = errors.New("its offsets do not match its documents and entries")
 	}
-	if p.err == nil {
+	if p.err == nil && !p.trusted {
 		p.err = m.Validate()
 	}
 	return m

@@ -31,7 +31,7 @@ func FuzzParse(f *testing.F) {
 		if end := len(data) - trailerSize + 8; end >= 8 {
 			binary.LittleEndian.PutUint32(data[end:], crc32.Checksum(data[:end], castagnoli()))
 		}
-		c, err := Parse(data, true)
+		c, err := Parse(data, true, false)
 		if err != nil {
 			return
 		}
