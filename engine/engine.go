@@ -95,7 +95,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	o.logf("Fitting with %s.", chosen(resolved))
 	moves, _ := parseMoves(o.Moves) // Validate has checked it
 	p := &problem.Problem{
-		Corpus: corpus, Tokens: team.tokens(corpus), Backend: team.share(backend), Reducer: problem.Alone{},
+		Corpus: corpus, Tokens: team.tokens(corpus), Backend: team.share(backend),
 		Topics: o.Topics, MaxTopics: o.MaxTopics, BatchSize: o.BatchSize, Seed: o.Seed,
 		Alpha: o.Alpha, Gamma: o.Gamma, Eta: o.Eta, Moves: moves, Passes: o.Passes, Init: o.Init,
 	}

@@ -28,7 +28,6 @@ func (d *Driver) sumDocuments() documentSums {
 		sums[1] += length.documents * (special.Digamma(a+length.tokens) - digamma)
 		sums[2] += length.documents * (special.LogGamma(a+length.tokens) - logGamma)
 	}
-	d.Reducer.Sum(sums)
 	return documentSums{sums[3:], sums[0], sums[1], sums[2]}
 }
 

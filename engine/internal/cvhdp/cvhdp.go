@@ -185,10 +185,6 @@ func (d *Driver) recount() {
 		}
 		sums[3*d.Topics] += entropy
 	}
-	for _, t := range tables {
-		d.Reducer.SumTable(t)
-	}
-	d.Reducer.Sum(sums)
 	d.topics, d.entropy = make([]special.Count, d.Topics), sums[3*d.Topics]
 	for k := range d.topics {
 		d.topics[k] = special.Count{Mean: sums[3*k], Variance: sums[3*k+1], Presence: sums[3*k+2]}

@@ -20,7 +20,7 @@ func forEachSet(t *testing.T, corpus *sparse.CSR, test func(t *testing.T, p *pro
 			if err != nil {
 				t.Fatal(err)
 			}
-			test(t, &problem.Problem{Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Reducer: problem.Alone{}, Seed: 1})
+			test(t, &problem.Problem{Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Seed: 1})
 		})
 	}
 }

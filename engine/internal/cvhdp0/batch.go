@@ -63,7 +63,6 @@ func (b *batch) recount() {
 	for _, block := range b.all {
 		b.Backend.AddShares(b.counts, block, 1)
 	}
-	b.Reducer.SumTable(b.counts)
 }
 
 func (b *batch) release() {

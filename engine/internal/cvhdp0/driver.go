@@ -121,7 +121,6 @@ func (d *driver) endRound() {
 	d.form.endRound()
 	d.Sizes = d.Backend.Rescale(d.counts, float32(d.scale))
 	d.scale, d.Round, d.Age = 1, d.Round+1, d.Age+1
-	d.round.reduce(d.Reducer)
 	if d.Round > 2 || d.Init != nil {
 		d.learnTopicPrior()
 		d.learnWordPrior()
@@ -170,14 +169,6 @@ func (t *tally) add(sums *kernels.VisitSums) {
 	t.AsideLikelihood += sums.AsideLikelihood
 	t.Tables, t.Loss = addTo(t.Tables, sums.Tables), addTo(t.Loss, sums.Loss)
 	t.Passages = append(t.Passages, sums.Passages...)
-}
-
-func (t *tally) reduce(r problem.Reducer) {
-	scalars := []float64{t.Exposure, t.Aside, t.AsideLikelihood}
-	for _, values := range [][]float64{scalars, t.Tables, t.Loss} {
-		r.Sum(values)
-	}
-	t.Exposure, t.Aside, t.AsideLikelihood = scalars[0], scalars[1], scalars[2]
 }
 
 func addTo(sum, x []float64) []float64 {

@@ -34,7 +34,6 @@ func (s *streaming) step(pass, n int, options kernels.VisitOptions) *kernels.Vis
 	sums := s.Backend.Visit(block, s.counts, options)
 	s.scale *= 1 - rate
 	s.Backend.AddShares(s.counts, block, float32(gain/s.scale))
-	s.Reducer.Sum(sums.Change)
 	for k, tokens := range sums.Change {
 		s.Sizes[k] = (1-rate)*s.Sizes[k] + gain*tokens
 	}

@@ -157,9 +157,7 @@ func (c *chain) end() {
 }
 
 func (c *chain) tally() kernels.ChainTally {
-	tally := c.Backend.Tally(c.z, &c.Prior, c.rng.Uint64())
-	c.Reducer.Sum(tally.Tables)
-	return tally
+	return c.Backend.Tally(c.z, &c.Prior, c.rng.Uint64())
 }
 
 // samples returns how many samples have had the topic that is now in each slot.
@@ -199,7 +197,6 @@ func (c *chain) model() *model.Model {
 		prior[k] = max(prior[k], simd.Floor)
 	}
 	counts := c.Backend.MeanCounts(c.sum, c.z, samples)
-	c.Reducer.SumTable(counts)
 	m, _ := c.Model(problem.Result{Counts: counts, WordPrior: c.EvenPrior(c.Prior.Eta), Prior: prior, Gamma: c.Prior.Gamma})
 	return m
 }

@@ -32,7 +32,7 @@ func start(t *testing.T, p problem.Problem, s Settings) *Driver {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p.Backend, p.Reducer, p.Tokens = backend, problem.Alone{}, p.Corpus.Tokens()
+	p.Backend, p.Tokens = backend, p.Corpus.Tokens()
 	p.Seed, p.BatchSize = cmp.Or(p.Seed, 1), cmp.Or(p.BatchSize, (p.Corpus.Documents()+7)/8)
 	p.MaxTopics = cmp.Or(p.MaxTopics, 200)
 	s.Thin, s.Chains = cmp.Or(s.Thin, 1), cmp.Or(s.Chains, 1)

@@ -66,7 +66,7 @@ type parameters struct {
 
 func newFit(p *problem.Problem, settings Settings) *fit {
 	f := &fit{Problem: p, Settings: settings, lengths: newLengths(p.Corpus)}
-	f.documents = f.overDocuments(func(float64) float64 { return 1 }, 0)
+	f.documents = f.lengths.sum(func(float64) float64 { return 1 }, 0)
 	f.dealt = p.Deal(p.Random(0), p.BatchSize)
 	f.totals = p.Backend.Upload(p.Corpus.Words, p.Topics, f.firstCounts())
 	f.WordPrior = p.EvenPrior(cmp.Or(p.Eta, firstEta))

@@ -192,7 +192,7 @@ func TestFixtureLocalStep(t *testing.T) {
 		}
 
 		sums := f.paperStep(1, kernels.LocalOptions{Repeats: 2})
-		floats.AddConst(-f.overDocuments(special.Digamma, 0.5), sums.Digamma)
+		floats.AddConst(-f.lengths.sum(special.Digamma, 0.5), sums.Digamma)
 		check.AllClose(t, "S", f.Backend.Download(f.counts), fixtureS, 0, 2e-5)
 		check.AllClose(t, "H, T and Q", slices.Concat(sums.Entropy, sums.Digamma, sums.LogGamma), slices.Concat(fixtureH, fixtureT[:3], fixtureQ[:3]), 0, 2e-5)
 	})
@@ -228,7 +228,7 @@ func TestFixtureObjectiveByTopic(t *testing.T) {
 			Census: f.Backend.NewCensus([]kernels.Memo{memo}), Counts: f.totals, Sizes: f.Backend.Totals(f.totals), Prior: f.Prior, WordPrior: f.WordPrior,
 		}
 		words := f.wordTerms(f.WordPrior, state.Sizes)
-		users, _ := f.userSums(state.Census, f.Prior)
+		users, _ := f.Backend.UserSums(state.Census, f.Prior)
 		topics, p := floats.Sum(words)+floats.Sum(users)+floats.Sum(entropy), fixture()
 		p.fitTopics()
 		check.Close(t, "objective", topics+f.sharedTerms(f.Sticks, f.Prior), p.objective(), 0, 2e-6)

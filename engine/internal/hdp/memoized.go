@@ -78,13 +78,11 @@ func (m *Memoized) rebuild() {
 	for _, memo := range m.memos {
 		m.Backend.AddMemo(m.totals, memo, 1)
 	}
-	m.Reducer.SumTable(m.totals)
 }
 
 // EndPass implements loop.Driver.
 func (m *Memoized) EndPass(pass int) loop.Report {
 	m.rebuild()
-	m.Reducer.Sum(m.entropy)
 	census := m.Backend.NewCensus(m.memos)
 	words, users := m.learnWordPrior(pass), m.learnDocumentPrior(census)
 	objective := floats.Sum(words) + floats.Sum(users) + floats.Sum(m.entropy) + m.sharedTerms(m.Sticks, m.Prior)

@@ -26,7 +26,7 @@ import (
 // newProblem has four batches and allows every move.
 func newProblem(t *testing.T, corpus *sparse.CSR, topics int, seed uint64) *problem.Problem {
 	return &problem.Problem{
-		Corpus: corpus, Tokens: corpus.Tokens(), Backend: newBackend(t, "auto"), Reducer: problem.Alone{}, Seed: seed,
+		Corpus: corpus, Tokens: corpus.Tokens(), Backend: newBackend(t, "auto"), Seed: seed,
 		Topics: topics, MaxTopics: 200, BatchSize: (corpus.Documents() + 3) / 4, Moves: problem.Moves{Merge: true, Delete: true, Birth: true},
 	}
 }

@@ -41,13 +41,6 @@ func (l lengths) sum(f func(float64) float64, alpha float64) (sum float64) {
 	return sum
 }
 
-// overDocuments is lengths.sum across processes.
-func (f *fit) overDocuments(term func(float64) float64, alpha float64) float64 {
-	sum := []float64{f.lengths.sum(term, alpha)}
-	f.Reducer.Sum(sum)
-	return sum[0]
-}
-
 // stickTerms is the part of the objective that belongs to no one topic, but for the part that
 // holds only alpha.
 func (f *fit) stickTerms(s *sticks) float64 {
@@ -62,17 +55,9 @@ func (f *fit) stickTerms(s *sticks) float64 {
 func (f *fit) sharedTerms(s *sticks, prior []float64) float64 {
 	if s == nil {
 		alpha := floats.Sum(prior)
-		return f.documents*special.LogGamma(alpha) - f.overDocuments(special.LogGamma, alpha)
+		return f.documents*special.LogGamma(alpha) - f.lengths.sum(special.LogGamma, alpha)
 	}
-	return f.stickTerms(s) - f.overDocuments(special.LogGamma, s.Alpha)
-}
-
-// userSums is the backend's UserSums across processes.
-func (f *fit) userSums(census kernels.Census, prior []float64) (logGamma, tables []float64) {
-	logGamma, tables = f.Backend.UserSums(census, prior)
-	f.Reducer.Sum(logGamma)
-	f.Reducer.Sum(tables)
-	return logGamma, tables
+	return f.stickTerms(s) - f.lengths.sum(special.LogGamma, s.Alpha)
 }
 
 // learnDocumentPrior raises the objective over the prior of a document, and returns each
@@ -82,10 +67,10 @@ func (f *fit) userSums(census kernels.Census, prior []float64) (logGamma, tables
 // in twenty uses moves a twentieth of the way. This one lets the posteriors follow, through
 // a local model of the objective. It falls back on the paper's where the model misleads.
 func (f *fit) learnDocumentPrior(census kernels.Census) []float64 {
-	logGamma, tables := f.userSums(census, f.Prior)
+	logGamma, tables := f.Backend.UserSums(census, f.Prior)
 	before := floats.Sum(logGamma) + f.sharedTerms(f.Sticks, f.Prior)
 	try := func(s *sticks, prior []float64) bool {
-		sums, _ := f.userSums(census, prior)
+		sums, _ := f.Backend.UserSums(census, prior)
 		better := floats.Sum(sums)+f.sharedTerms(s, prior) >= before
 		if better {
 			f.Sticks, f.Prior, logGamma = s, prior, sums
@@ -109,7 +94,7 @@ func (f *fit) learnDocumentPrior(census kernels.Census) []float64 {
 // dirichletStep is the fixed-point update of LDA's prior (Minka 2000).
 func (f *fit) dirichletStep(tables []float64) []float64 {
 	alpha := floats.Sum(f.Prior)
-	rate := f.overDocuments(special.Digamma, alpha) - f.documents*special.Digamma(alpha)
+	rate := f.lengths.sum(special.Digamma, alpha) - f.documents*special.Digamma(alpha)
 	prior := make([]float64, len(tables))
 	for k, m := range tables {
 		prior[k] = min(max(m/rate, leastPrior), mostConcentration)
@@ -121,7 +106,7 @@ func (f *fit) dirichletStep(tables []float64) []float64 {
 // sum over lengths to second order.
 func (f *fit) followingStep(tables []float64) *sticks {
 	old := f.Sticks
-	slope, bend := f.overDocuments(special.Digamma, old.Alpha), f.overDocuments(special.Trigamma, old.Alpha)
+	slope, bend := f.lengths.sum(special.Digamma, old.Alpha), f.lengths.sum(special.Trigamma, old.Alpha)
 	tables = append(slices.Clone(tables), 0)
 	terms := func(a, gradient []float64) float64 {
 		shift := floats.Sum(a) - old.Alpha
@@ -140,7 +125,7 @@ func (f *fit) followingStep(tables []float64) *sticks {
 
 // holdingStep is the paper's global step.
 func (f *fit) holdingStep(tables []float64) *sticks {
-	t, whole := f.Sticks.prior(), f.overDocuments(special.Digamma, f.Sticks.Alpha)
+	t, whole := f.Sticks.prior(), f.lengths.sum(special.Digamma, f.Sticks.Alpha)
 	for k, m := range append(slices.Clone(tables), 0) {
 		t[k] = m/t[k] + f.documents*special.Digamma(t[k]) - whole
 	}

@@ -70,8 +70,6 @@ func (s *Stochastic) next(step int) kernels.Batch {
 
 // EndPass implements loop.Driver. The objective is an estimate, because the topics are not the sum of this pass's counts.
 func (s *Stochastic) EndPass(pass int) loop.Report {
-	s.Reducer.Sum(s.tables)
-	s.Reducer.Sum(s.local)
 	objective := floats.Sum(s.learnWordPrior(pass)) + floats.Sum(s.local) + s.sharedTerms(s.Sticks, s.Prior)
 	s.setSticks(s.followingStep(s.tables))
 	return loop.Report{Topics: s.inUse(), Objective: objective, Converged: !s.warming(pass) && s.Plateau.Reached(objective)}

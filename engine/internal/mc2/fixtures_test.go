@@ -46,7 +46,7 @@ func newProblem(t testing.TB, corpus *sparse.CSR, set string, threads int) *prob
 		t.Fatal(err)
 	}
 	return &problem.Problem{
-		Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Reducer: problem.Alone{}, BatchSize: corpus.Documents(),
+		Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, BatchSize: corpus.Documents(),
 		Topics: 12, Seed: 1, Alpha: 1, Gamma: 1, Eta: 0.1, Moves: problem.Moves{Merge: true},
 	}
 }

@@ -25,9 +25,7 @@ type sample struct {
 }
 
 func (d *Driver) sampleOf(documents []int) sample {
-	tokens := d.Backend.CountWords(d.Corpus, documents)
-	d.Reducer.Sum(tokens)
-	return sample{documents, tokens}
+	return sample{documents, d.Backend.CountWords(d.Corpus, documents)}
 }
 
 // expectation is what the documents need of a state, besides the driver's table of scores.
@@ -108,17 +106,7 @@ func (d *Driver) local(of sample, e expectation) (found []cluster, evidence floa
 	found, collect := d.tally(d.scores.Topics())
 	d.members = d.Backend.Reshape(d.members, len(found), d.Corpus.Words)
 	evidence = d.Backend.AssignClusters(d.members, d.scores, kernels.Assignment{Corpus: d.Corpus, Documents: of.documents, Bias: e.bias, Collect: collect})
-
-	sums := append(countsOf(found, documentsOf), evidence)
-	d.Reducer.SumTable(d.members)
-	d.Reducer.Sum(sums)
-	for k := range found {
-		found[k].Documents = sums[k]
-		for _, s := range found[k].Context {
-			d.Reducer.Sum(s)
-		}
-	}
-	return found, sums[len(found)] + e.offsets
+	return found, evidence + e.offsets
 }
 
 // global moves s, by the rate, towards what it would be if the corpus were scale copies of

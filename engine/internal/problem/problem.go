@@ -19,7 +19,6 @@ type Problem struct {
 	Tokens float64
 
 	Backend kernels.Backend
-	Reducer Reducer
 
 	Topics, MaxTopics, BatchSize int
 	Seed                         uint64
@@ -34,21 +33,6 @@ type Problem struct {
 
 // Moves says which ways of changing the number of topics are allowed.
 type Moves struct{ Merge, Delete, Birth bool }
-
-// Reducer sums statistics, in place, across the processes that share a fit.
-type Reducer interface {
-	Sum(values []float64)
-	SumTable(t kernels.Table)
-}
-
-// Alone is the Reducer of a fit in one process.
-type Alone struct{}
-
-// Sum implements Reducer.
-func (Alone) Sum([]float64) {}
-
-// SumTable implements Reducer.
-func (Alone) SumTable(kernels.Table) {}
 
 // Random returns the stream that the seed and the keys name. Keyed by pass, it need not be saved.
 func (p *Problem) Random(keys ...int) *rand.Rand {

@@ -31,9 +31,7 @@ func (d *Driver) EndPass(int) loop.Report {
 	d.weights = d.Backend.Reshape(d.weights, d.probe.Host().Words, d.Topics)
 	d.Backend.MeanTopics(d.weights, d.probe, d.lambda(d.totals()))
 	score := d.Backend.LeaveOneOut(d.probe, d.weights, kernels.SweepOptions{Alpha: d.Alpha / float64(d.Topics), Sweeps: probeSweeps})
-	sums := []float64{score, d.probe.Host().Tokens()}
-	d.Reducer.Sum(sums)
-	report := loop.Report{Objective: sums[0] / sums[1] * d.Tokens}
+	report := loop.Report{Objective: score / d.probe.Host().Tokens() * d.Tokens}
 	report.Converged = d.Plateau.Reached(report.Objective)
 	for _, size := range d.Sizes {
 		if size >= min(0.5, d.Tokens/float64(2*d.Topics)) {

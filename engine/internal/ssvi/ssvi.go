@@ -168,8 +168,6 @@ func (d *Driver) Step(pass, step int) {
 		d.Backend.DrawTopics(d.weights, nil, batch, q, key)
 	}
 	tokens := d.localStep(batch, simd.Key(d.Seed, keyTokens, pass, step))
-	d.Reducer.Sum(tokens)
-	d.Reducer.SumTable(d.found)
 
 	rate := math.Pow(d.Delay+float64(d.Steps), -d.Decay)
 	multiplier := float64(d.Corpus.Documents()) / documents

@@ -23,7 +23,7 @@ func problemOf(t *testing.T, documents, batchSize int) *problem.Problem {
 	for d := range documents {
 		corpus.Append([]sparse.Entry{{Word: uint32(d), Count: 2}})
 	}
-	return &problem.Problem{Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Reducer: problem.Alone{}, BatchSize: batchSize, Seed: 1, Topics: 1, Alpha: 1, Eta: 0.1}
+	return &problem.Problem{Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, BatchSize: batchSize, Seed: 1, Topics: 1, Alpha: 1, Eta: 0.1}
 }
 
 func TestAPassShowsEachDocumentOnce(t *testing.T) {
