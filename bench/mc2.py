@@ -199,7 +199,7 @@ def study_stochastic(args: argparse.Namespace) -> None:
         common.run(program, "split", *passages, "--group-by", "title", "--test-share", 0.03, "-o", sets)
         common.run(program, "split", sets / "train.csr", "--test-share", 0.25, "-o", sets / "part")
     whole, stochastic = sets / "train.csr", ["--batch-size", args.batch_size]
-    runs = [
+    runs: list[tuple[str, Path, list[object]]] = [
         ("stochastic, one pass", whole, [*stochastic, "--passes", 1]),
         ("batch", whole, []),
         ("batch without merges", whole, ["--moves", "none"]),
