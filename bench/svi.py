@@ -6,7 +6,6 @@ score. Ours is the whole process, for the fewest passes that reach that score.
 
 import argparse
 import functools
-import json
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -59,32 +58,16 @@ def scikit_learn(job: Job) -> Progress:
             yield seconds, model.components_, model.topic_word_prior_
 
 
-def score(test: common.Split) -> float:
-    """Rate the topics in FOLDER alone, under the best of several priors."""
-    corpus = [test.folder / "observed.ldac", "--predict", test.folder / "heldout.ldac", "--vocab", test.vocabulary]
-    rated = common.run(common.binary(), "eval", FOLDER, *corpus, "--tune-prior", "--json")
-    return float(json.loads(rated)["log_likelihood"])
-
-
 def peer_curve(peer: Callable[[Job], Progress], job: Job, test: common.Split) -> Iterator[Point]:
     for passes, (seconds, shapes, eta) in zip(job.passes, peer(job), strict=True):
-        mass, sizes = shapes.sum(axis=1), np.maximum((shapes - eta).sum(axis=1), 1e-6)
-        np.savez(
-            FOLDER / "model.npz",
-            metadata=json.dumps({"format": 1}),
-            topics=(shapes / mass[:, None]).astype(np.float32),
-            weights=sizes / sizes.sum(),
-            prior=sizes / sizes.sum(),
-            mass=mass,
-            word_prior=np.full(job.words, eta),
-        )
-        yield Point(passes, seconds, score(test))
+        common.save_model(FOLDER, shapes, (shapes - eta).sum(axis=1))
+        yield Point(passes, seconds, test.score(FOLDER))
 
 
 @functools.cache
 def ours(test: common.Split, passes: int, seed: int, threads: int) -> Point:
     flags = ["--algorithm", "svi", "--topics", 100, "--passes", passes, "--seed", seed, "--threads", threads]
-    return Point(passes, common.fit(test, *flags, name=FOLDER.name).seconds, score(test))
+    return Point(passes, common.fit(test, *flags, name=FOLDER.name).seconds, test.score(FOLDER))
 
 
 def study(name: str, args: argparse.Namespace) -> None:
@@ -110,7 +93,6 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--threads", type=int, default=2)
     args = parser.parse_args()
-    FOLDER.mkdir(parents=True, exist_ok=True)
     for name in args.corpora:
         study(name, args)
 
