@@ -9,6 +9,7 @@ import argparse
 import json
 import os
 import re
+import signal
 import subprocess
 import tempfile
 import time
@@ -89,12 +90,17 @@ def mallet(job: Job, tuned: bool = True) -> Iterator[Checkpoint]:
             command = ["mallet", "train-topics", *(s for k, v in flags.items() for s in (f"--{k}", str(v)))]
             start = end = time.perf_counter()
             beta = 0.01
-            with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
+            with subprocess.Popen(
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, start_new_session=True
+            ) as run:
                 for line in run.stderr or []:
                     if line.startswith("total tokens"):
                         start = time.perf_counter()
                     elif line.startswith("Total time"):
                         end = time.perf_counter()
+                    elif "Exception" in line:  # its threads race on a busy machine, and it then never ends
+                        os.killpg(run.pid, signal.SIGKILL)
+                        raise SystemExit(f"MALLET failed, as it can on a busy machine: {line}")
                     elif learned := re.match(r"\[beta: ([0-9.]+)\]", line):
                         beta = float(learned[1])
             if run.returncode != 0 or end <= start:

@@ -27,13 +27,13 @@ PEERS = {
     "gensim-lda": [1, 10],
     "scikit-learn": [20],
 }
-# MALLET with as many topics as auto has found.
+# MALLET with as many topics as auto has found. Its time is no target, so it gets one thread, which needs least memory.
 MATCHED = "mallet-matched"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """Flags for `stickbreak fit`. It runs for each number of passes, and once left to stop by itself."""
+    """Flags for `stickbreak fit`, and the passes to try against a peer. It is also left to stop by itself."""
 
     flags: str
     passes: tuple[int, ...] = ()
@@ -74,11 +74,11 @@ class Race:
         goals = standings.goals(self.results, self.corpus, system)
         fit = [common.binary(), "fit", self.test.train, "--vocab", self.test.vocabulary, "-o", folder, "--only-model"]
         fit += ["--quiet", "--seed", seed, "--threads", self.threads, *entry.flags.split()]
-        for passes in entry.passes:
+        for passes in entry.passes if goals else ():
             cost = common.measure(*fit, "--passes", passes)
             result = self.judge(system, seed, passes, cost.seconds, cost.memory, folder)
             yield result
-            if goals and all(result.score >= goal.score for goal in goals):
+            if all(result.score >= goal.score for goal in goals):
                 break
         cost = common.measure(*fit)
         yield self.judge(system, seed, 0, cost.seconds, cost.memory, folder)
@@ -91,7 +91,8 @@ class Race:
             passes = [n for n in passes if n <= most_passes]
         words = len(self.test.vocabulary.read_text().splitlines())
         command = [sys.executable, "bench/peers.py", program, self.test.train, self.out / "peer", "--words", words]
-        command += ["--topics", topics, "--seed", seed, "--threads", self.threads, "--passes", *passes]
+        command += ["--topics", topics, "--seed", seed, "--passes", *passes]
+        command += ["--threads", 1 if system == MATCHED else self.threads]
         cost = common.measure(*command)
         for point in map(json.loads, cost.output.splitlines()):
             yield self.judge(system, seed, point["passes"], point["seconds"], cost.memory, Path(point["folder"]))
