@@ -16,11 +16,10 @@ WORK = common.WORK / "ranks"
 # Each case has a corpus and the flags of its fit.
 CASES = {
     "synth-stream": ("synth", "--form stream --topics 300 --moves none --passes 3"),
-    "synth-batch": ("synth", "--form batch --topics 300 --moves none --passes 4"),
     "stream": ("nips", "--form stream --passes 10"),
     "batch": ("nips", "--form batch --passes 24"),
     "hdp": ("nips", "--algorithm hdp --passes 14"),
-    "splitmerge": ("nips", "--algorithm splitmerge --passes 24"),
+    "splitmerge": ("nips", "--algorithm splitmerge --passes 16"),
     "ssvi": ("nips", "--algorithm ssvi --topics 100 --passes 5"),
 }
 
