@@ -101,7 +101,7 @@ func meanFieldMemory(o *Options, corpus *sparse.CSR) float64 {
 		rows, other = rows+cached/128, other+8*cells+4*nonZeros+32*min(nonZeros/3, documents*float64(topics))+32*documents
 		if o.Algorithm == "hdp" && moves != (problem.Moves{}) {
 			// The cells' weights, and the tokens that moves share out.
-			other += 8*cells + 250*nonZeros
+			other += 8*cells + 100*nonZeros
 		}
 	}
 	if o.Start == "anchors" {
