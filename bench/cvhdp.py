@@ -10,7 +10,7 @@ import itertools
 import json
 import random
 import statistics
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import common
@@ -89,7 +89,7 @@ class Experiment:
 
 def report(label: str, outcomes: list[Outcome]) -> float:
     """Print a row of means over the seeds, and return the score. A sampler has no bound."""
-    score, objective, topics = (statistics.mean(getattr(o, f) for o in outcomes) for f in Outcome.__annotations__)
+    score, objective, topics = map(statistics.mean, zip(*map(astuple, outcomes), strict=True))
     bound = "" if label.startswith("gibbs") else f"{objective:.3f}"
     print(f"| {label} | {topics:.0f} | {score:.3f} | {bound} |", flush=True)
     return float(score)
@@ -108,10 +108,10 @@ def study(name: str, args: argparse.Namespace) -> common.Curves:
         sampled = [experiment.fit("gibbs-hdp", start, s, name=f"sampled-{s}") for s in seeds]
         level = report(label, sampled)
         curves[label] = [(min(args.topics), level), (max(args.topics), level)]
+    k = min(max(args.topics), *(outcome.topics for outcome in sampled))
     for algorithm in ("cvhdp", "cv-lda", "vb-lda"):
-        label, k = f"{algorithm} from gibbs-hdp", min(max(args.topics), *(outcome.topics for outcome in sampled))
         outcomes = [experiment.fit(algorithm, k, s, "--init", FOLDER / f"sampled-{s}", "--forget") for s in seeds]
-        curves[label] = [(k, report(label, outcomes))]
+        report(f"{algorithm} from gibbs-hdp", outcomes)
     return curves
 
 
