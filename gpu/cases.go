@@ -35,7 +35,7 @@ const (
 )
 
 var kernelCases = []kernelCase{
-	{"tables", tablesCase}, {MeanField, meanFieldCase}, {Collapsed, collapsedCase}, {"inference", foldCase}, {Stochastic, zeroOrderCase},
+	{"tables", tablesCase}, {MeanField, meanFieldCase}, {Collapsed, collapsedCase}, {"search", searchCase}, {"inference", foldCase}, {Stochastic, zeroOrderCase},
 	{"Gibbs", gibbsCase}, {"draws", drawCase}, {"Fisher", fisherCase}, {Sampling, samplingCase},
 }
 
@@ -184,6 +184,36 @@ func collapsedCase(b kernels.Backend, in *input) (func(), func() []result) {
 		}
 }
 
+// searchCase judges and samples shares that the CPU has made, with no sweep, so that nothing is drawn.
+func searchCase(b kernels.Backend, in *input) (func(), func() []result) {
+	counts, block := in.table(b), b.NewBlocks(in.corpus, in.documents, kernels.Aside{Share: 0.2, Seed: 1})[0]
+	options := kernels.VisitOptions{
+		Prior: in.prior, Mass: in.mass(b, counts, 0.5), PriorMass: 0.5 * float64(in.corpus.Words), WordPrior: in.wordPrior, Scale: 0.5, Cold: true, Own: []float32{0},
+	}
+	sums := onHost(b).Visit(block, counts, options)
+	options.Cold, options.Own, options.Sample = false, nil, true
+	for k := range in.topics {
+		options.Pairs = append(options.Pairs, kernels.Pair{A: k, B: (k + 1) % in.topics}, kernels.Pair{A: k, B: k})
+	}
+	return func() { sums = b.Visit(block, counts, options) }, func() []result {
+		passages := []float64{float64(len(sums.Passages))}
+		for _, p := range sums.Passages {
+			passages = append(passages, float64(p.Document), float64(p.Topic), float64(len(p.Words)))
+		}
+		return []result{
+			{"loss", sums.Loss, 1e-2, 1e-2, 0}, {"tokens set aside", []float64{sums.Aside, sums.AsideLikelihood}, 1e-4, 1e-4, 0}, {"passages", passages, 0, 0, 0},
+		}
+	}
+}
+
+// onHost returns b without its devices.
+func onHost(b kernels.Backend) kernels.Backend {
+	if device, ok := b.(*Backend); ok {
+		return device.host
+	}
+	return b
+}
+
 func foldCase(b kernels.Backend, in *input) (func(), func() []result) {
 	values := slices.Clone(in.counts)
 	for i := range values {
@@ -246,10 +276,7 @@ func drawCase(b kernels.Backend, in *input) (func(), func() []result) {
 
 // fisherCase has the CPU make the draw, so that both backends follow the same one.
 func fisherCase(b kernels.Backend, in *input) (func(), func() []result) {
-	cpu := b
-	if device, ok := b.(*Backend); ok {
-		cpu = device.host
-	}
+	cpu := onHost(b)
 	q, y, logs := in.dirichlets(b), in.table(b), b.NewTable(in.corpus.Words, in.topics)
 	batch, weights, _ := in.batch(b)
 	found := b.Upload(batch.Host().Words, in.topics, in.counts[:batch.Host().Words*in.topics])

@@ -1,6 +1,8 @@
 package gpu
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/simd"
 	"github.com/stickbreak/stickbreak/kernels"
@@ -61,10 +63,10 @@ func (b *Backend) block(handle kernels.Block) block {
 	return block{view, o.note.(*transpose), handle, mirror(b.memory, handle, blockShares, view.Shares)}
 }
 
-// Visit implements kernels.Collapsed. The CPU takes the visits that sample passages or judge pairs.
+// Visit implements kernels.Collapsed. The CPU reads the passages off the new shares.
 func (b *Backend) Visit(handle kernels.Block, counts kernels.Table, options kernels.VisitOptions) *kernels.VisitSums {
 	b.visits.onHost = nil
-	if !setsOnly(options, "Prior", "Mass", "WordPrior", "PriorMass", "Scale", "Cold", "Own", "Repeats", "Key", "Tables") {
+	if !setsOnly(options, "Prior", "Mass", "WordPrior", "PriorMass", "Scale", "Cold", "Own", "Repeats", "Key", "Tables", "Sample", "Pairs") {
 		b.visits.onHost = handle
 		return b.host.Visit(handle, counts, options)
 	}
@@ -86,49 +88,84 @@ func (b *Backend) Visit(handle kernels.Block, counts kernels.Table, options kern
 		before.wrote(devices...)
 	}
 
-	parts := make([][]float64, len(devices))
+	parts, losses := make([][]float64, len(devices)), make([][]float64, len(devices))
 	for i, d := range devices {
-		parts[i] = d.visit(v, ranges[i], t, options)
+		parts[i], losses[i] = d.visit(v, ranges[i], t, options)
 	}
-	sums := b.access.VisitFrom(end, handle, counts, options)
+	plain := options
+	plain.Sample = false
+	sums := b.access.VisitFrom(end, handle, counts, plain)
 	for i := 0; i < len(ranges) && !b.alone(); i++ {
 		const bytesEach = 2 * simd.Unit
 		devices[i].gather(v.shares, bytesEach*int(v.Offsets[ranges[i].Lo]), bytesEach*int(v.Offsets[ranges[i].Hi]))
 	}
 	b.memory.wait()
 	b.settle(false, v.shares)
-	for _, part := range parts {
-		for k := range t.topics {
-			if sums.Change[k] += part[k]; options.Tables {
-				sums.Tables[k] += part[t.stride+k]
-			}
-		}
-		if sums.Likelihood += part[2*t.stride]; options.Tables {
-			sums.Exposure += part[2*t.stride+1]
-		}
+	for i := range devices {
+		addVisit(sums, parts[i], losses[i], options.Tables)
+	}
+	if options.Sample {
+		b.memory.fetch(v.shares)
+		sums.Passages = b.access.Passages(handle, counts, options)
 	}
 	return sums
 }
 
-// visit starts on some of a block's documents. Their sums are there after the next Wait.
-func (d *device) visit(v block, r sparse.Range, counts table, options kernels.VisitOptions) []float64 {
-	documents, stride, alpha := r.Hi-r.Lo, counts.stride, 0.0
-	for _, a := range options.Prior {
-		alpha += a
+// addVisit adds a device's sums to those of the CPU. cu/collapsed.cu gives their order.
+func addVisit(sums *kernels.VisitSums, part, losses []float64, tables bool) {
+	stride, pairs := simd.Pad(len(sums.Change)), len(sums.Loss)
+	floats.Add(sums.Change, part[:len(sums.Change)])
+	sums.Likelihood += part[2*stride]
+	if tables {
+		floats.Add(sums.Tables, part[stride:][:len(sums.Tables)])
+		sums.Exposure += part[2*stride+1]
 	}
-	owns := make([]float32, len(options.Own))
+	if losses != nil {
+		floats.Add(sums.Loss, losses[:pairs])
+		sums.Aside, sums.AsideLikelihood = sums.Aside+losses[pairs], sums.AsideLikelihood+losses[pairs+1]
+	}
+}
+
+// judges bounds the warps that judge pairs. It follows no property of the device, and so neither do the losses.
+const judges = 2048
+
+// edit is Edit of cu/collapsed.cu.
+type edit struct {
+	a, b   int32
+	merged float32
+}
+
+// visit starts on some of a block's documents. Their sums are there after the next Wait.
+func (d *device) visit(v block, r sparse.Range, counts table, options kernels.VisitOptions) (sums, losses []float64) {
+	documents, stride, owns := r.Hi-r.Lo, counts.stride, make([]float32, len(options.Own))
 	for i, own := range options.Own {
 		owns[i] = own / options.Scale
 	}
-	inverse := narrow(options.Mass, 0, func(mass float64) float64 { return float64(options.Scale) / mass })
-	width := 2*stride + simd.Unit
+	prior, wordPrior := send(d, narrow(options.Prior, 0, same)), send(d, options.WordPrior)
+	inverse := send(d, narrow(options.Mass, 0, func(mass float64) float64 { return float64(options.Scale) / mass }))
+	width, n := 2*stride+simd.Unit, none
 	terms := d.temporary(4 * documents * width)
+	if options.Pairs != nil {
+		n = d.temporary(4 * documents * stride)
+	}
 	d.teams("collapsed_visit", documents, simd.Unit, 2*stride+2*stride/simd.Unit, r.Lo, documents,
 		batchPart(d, v.handle, "offsets", v.Offsets), batchPart(d, v.handle, "index", v.Index), batchPart(d, v.handle, "counts", v.Counts),
-		batchPart(d, v.handle, "ids", v.ids), d.room(v.shares), d.read(counts.array), stride,
-		send(d, narrow(options.Prior, 0, same)), send(d, inverse), send(d, options.WordPrior), 1/options.Scale,
-		send(d, owns), len(owns), max(options.Repeats, 1), options.Cold, v.Window, options.Key, float32(alpha), terms)
-	return d.sumColumns(terms, documents, width)
+		batchPart(d, v.handle, "ids", v.ids), d.room(v.shares), d.read(counts.array), stride, prior, inverse, wordPrior, 1/options.Scale,
+		send(d, owns), len(owns), max(options.Repeats, 1), options.Cold, v.Window, options.Key, float32(floats.Sum(options.Prior)), terms, n)
+	if sums = d.sumColumns(terms, documents, width); options.Pairs == nil {
+		return sums, nil
+	}
+
+	edits := make([]edit, len(options.Pairs))
+	for i, p := range options.Pairs {
+		edits[i] = edit{int32(p.A), int32(p.B), options.Scale / float32(options.Mass[p.A]+options.Mass[p.B]-options.PriorMass)}
+	}
+	warps, width := min(documents, judges), simd.Pad(len(edits)+2)
+	rows := d.zeros(4 * warps * width)
+	d.rows("judge_pairs", warps, width, rows, r.Lo, documents, send(d, v.Aside.Offsets), send(d, v.Aside.Index), send(d, v.Aside.Counts),
+		d.temporary(4*len(v.Aside.Index)), n, d.temporary(4*warps*stride), d.read(counts.array), stride, prior, inverse, wordPrior, 1/options.Scale,
+		send(d, edits), len(edits))
+	return sums, d.sumColumns(rows, warps, width)
 }
 
 // visitedOnHost reports whether the CPU made the last visit, and to that block. It forgets the visit.

@@ -63,7 +63,7 @@ func TestEveryPlanMatchesTheCPU(t *testing.T) {
 	}{{2, []int{1, 2}}, {1, []int{1, 1}}, {2, []int{1, 1, 1}}, {2, []int{1000, 1}}} {
 		t.Run(fmt.Sprint(plan), func(t *testing.T) {
 			UseDevices(t, plan.devices)
-			b, names := testBackend(t, plan.devices, plan.split...), []string{MeanField, Collapsed}
+			b, names := testBackend(t, plan.devices, plan.split...), []string{MeanField, Collapsed, "search"}
 			if len(plan.split) == plan.devices && (plan.split[0] == 1 || *thorough) {
 				names = nil
 			}
@@ -135,9 +135,11 @@ func TestCollapsedCountsEqualARecount(t *testing.T) {
 	b.Visit(block, counts, options)
 	b.AddShares(counts, block, 1)
 	for pass := range 5 {
-		// The CPU takes the visits that sample.
 		options.Cold, options.Own, options.Key, options.Sample = false, []float32{1}, uint64(pass), pass == 2
-		if sums := b.Visit(block, counts, options); options.Sample != (len(sums.Passages) > 0) {
+		if pass == 3 { // as with an option that the device does not know
+			b.host.Visit(block, counts, options)
+			b.visits.onHost = block
+		} else if sums := b.Visit(block, counts, options); options.Sample != (len(sums.Passages) > 0) {
 			t.Errorf("pass %d has %d passages", pass, len(sums.Passages))
 		}
 		b.ReplaceShares(counts, block)
@@ -146,6 +148,12 @@ func TestCollapsedCountsEqualARecount(t *testing.T) {
 	copied.SetShares(block.Shares())
 	b.CPU.AddShares(recount, copied, 1)
 	check.AllClose(t, "counts", b.Download(counts), b.CPU.Download(recount), 0, 0)
+}
+
+func TestUnknownOptionsAreLeftToTheCPU(t *testing.T) {
+	if options := (kernels.FoldOptions{Sweeps: 1}); !setsOnly(options, "Sweeps") || setsOnly(options, "Prior") {
+		t.Error("setsOnly is wrong")
+	}
 }
 
 func TestFoldInIsFiniteAtTheExtremes(t *testing.T) {

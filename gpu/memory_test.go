@@ -56,7 +56,7 @@ func TestResultsDoNotDependOnWhereArraysAre(t *testing.T) {
 	for _, c := range []struct {
 		name, settings string
 		writeThrough   bool
-	}{{"plenty", "", false}, {"evictions", "memory=250000", false}, {"write-through", "", true}} {
+	}{{"plenty", "", false}, {"evictions", "memory=260000", false}, {"write-through", "", true}} {
 		t.Run(c.name, func(t *testing.T) {
 			UseStandIn(t, c.settings)
 			b := testBackend(t, 1)

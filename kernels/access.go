@@ -104,6 +104,8 @@ func (Access) PageWeights(page Page) []float32 { return page.weights }
 // BlockView is the memory of a Block.
 type BlockView struct {
 	*sparse.CSR
+	// Aside has the tokens that are set aside.
+	Aside *sparse.CSR
 	// IDs are the documents' numbers in the corpus, and Tasks are as BatchTasks.
 	IDs    []int
 	Tasks  []sparse.Range
@@ -118,7 +120,7 @@ func (Access) Block(handle Block, fetch func()) BlockView {
 	if b.fetch = fetch; b.shares == nil {
 		b.shares = make([]uint16, len(b.Index)*simd.Unit)
 	}
-	return BlockView{b.CSR, b.documents, b.documentTasks, b.shares, windowUnits}
+	return BlockView{b.CSR, b.aside, b.documents, b.documentTasks, b.shares, windowUnits}
 }
 
 // Before returns the place of the n shares that a visit replaces.
@@ -132,6 +134,17 @@ func (a Access) VisitFrom(first int, b Block, counts Table, options VisitOptions
 	part := *b.(*block)
 	part.documentTasks = tasksFrom(part.documentTasks, first)
 	return a.c.Visit(&part, counts, options)
+}
+
+// Passages returns those of a block's shares as they stand. It does not read the values of counts.
+func (a Access) Passages(b Block, counts Table, options VisitOptions) []Passage {
+	state := &a.c.collapsed
+	// A visit with no sweep changes nothing but the shares that it takes to have replaced.
+	swap := func() { state.before, state.unused = state.unused, state.before }
+	swap()
+	defer swap()
+	options.Cold, options.Own, options.Tables, options.Pairs = false, nil, false, nil
+	return a.c.Visit(b, counts, options).Passages
 }
 
 // LogNorms is where DrawTopics leaves, for NaturalStep, the logarithm of each topic's sum.

@@ -16,7 +16,9 @@ const windowUnits = 16
 
 type collapsedState struct {
 	// before holds the shares that the last visit replaced.
-	before   []uint16
+	before []uint16
+	// unused stands in for before in Access.Passages.
+	unused   []uint16
 	visitors []*visitor
 }
 

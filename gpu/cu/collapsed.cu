@@ -28,10 +28,11 @@ DEVICE void chooseWindow(const Team<UNIT> &team, u32 *window, u32 *keys, const f
 // collapsed_visit updates the shares of documents first to first+documents-1. A team's space has
 // stride floats for n, as many for running sums, and two for each unit. A row of terms has each
 // topic's change, each topic's tables, and then a unit with the likelihood and the exposure.
+// kept, unless it is null, gets a row with each document's n.
 KERNEL collapsed_visit(float *spill, u32 first, u32 documents, IN(i64) offsets, IN(u32) index, IN(float) allCounts, IN(u32) ids,
                        u16 *allShares, IN(float) table, int stride, IN(float) prior, IN(float) inverse, IN(float) wordPrior,
                        float priorScale, IN(float) owns, int sweeps, float repeats, int cold, int windowUnits, u64 seed, float alpha,
-                       float *terms) {
+                       float *terms, float *kept) {
   Team<UNIT> team;
   const int lane = team.lane, units = stride / UNIT;
   float *n = team.space(spill, 2 * stride + 2 * units), *below = n + stride;
@@ -94,6 +95,7 @@ KERNEL collapsed_visit(float *spill, u32 first, u32 documents, IN(i64) offsets, 
     }
 
     for (int k = lane; k < stride; k += UNIT) {
+      if (kept) kept[(u64)d * stride + k] = n[k];
       out[k] = n[k] - out[k];
       out[stride + k] = tables(n[k] - prior[k], prior[k], digamma(prior[k] + 1));
     }
@@ -120,4 +122,55 @@ KERNEL spread_shares(u32 rows, int stride, float *table, IN(u32) words, IN(u32) 
   if (before) add(before, -1);
   add(shares, scale);
   *out = sum;
+}
+
+// Edit stands for merging topics a and b, whose word weights are then `merged` times their counts, or for deleting a if b is the same.
+struct Edit {
+  int a, b;
+  float merged;
+};
+
+// judge_pairs works out what each edit would do to the tokens that are set aside. Each of `warps` warps
+// adds every so-manyth document to its row of sums, which starts as zeros: the loss of each edit, then the
+// tokens and their log probability. scratch has a value for each non-zero, and allTheta a row for each warp.
+KERNEL judge_pairs(u32 warps, int width, float *sums, u32 first, u32 documents, IN(i64) offsets, IN(u32) index, IN(float) counts,
+                   float *scratch, IN(float) allN, float *allTheta, IN(float) table, int stride, IN(float) prior, IN(float) inverse,
+                   IN(float) wordPrior, float priorScale, IN(Edit) edits, int editCount) {
+  constexpr float PRESENT_TOKENS = 0.2f;
+  Team<WARP> team;
+  if (team.id() >= warps) return;
+  float *out = sums + (u64)team.id() * width, *theta = allTheta + (u64)team.id() * stride;
+  for (u32 d = team.id(); d < documents; d += warps) {
+    const i64 lo = offsets[first + d], hi = offsets[first + d + 1];
+    if (lo == hi) continue;
+    const float *n = allN + (u64)d * stride;
+    float total = 0, smoothing = 0;
+    for (int k = team.lane; k < stride; k += WARP) total += fmaxf(n[k], prior[k]);
+    total = team.sum(total);
+    for (int k = team.lane; k < stride; k += WARP) smoothing += (theta[k] = fmaxf(n[k], prior[k]) / total) * inverse[k];
+    smoothing = team.sum(smoothing);
+
+    for (i64 i = lo; i < hi; i++) {
+      float p = 0;
+      for (int k = team.lane; k < stride; k += WARP) p = fmaf(theta[k] * inverse[k], table[(u64)index[i] * stride + k], p);
+      p = fmaxf(team.sum(p) + smoothing * (wordPrior[index[i]] * priorScale), SMALLEST);
+      if (team.lane == 0) scratch[i] = 1 / p, out[editCount] += counts[i], out[editCount + 1] += counts[i] * logf(p);
+    }
+    team.sync();
+
+    for (int e = team.lane; e < editCount; e += WARP) {
+      const int a = edits[e].a, b = edits[e].b;
+      if (fmaxf(n[a] - prior[a], n[b] - prior[b]) < PRESENT_TOKENS) continue;
+      const float wa = theta[a] * inverse[a], wb = a == b ? 0 : theta[b] * inverse[b];
+      const float merged = a == b ? 0 : (theta[a] + theta[b]) * edits[e].merged, scale = a == b ? 1 / fmaxf(1 - theta[a], 1e-6f) : 1;
+      float loss = 0;
+      for (i64 i = lo; i < hi; i++) {
+        const float *row = table + (u64)index[i] * stride;
+        float change = (merged - wa) * row[a] + (merged - wb) * row[b] + (merged - wa - wb) * (wordPrior[index[i]] * priorScale);
+        loss -= counts[i] * logf(fmaxf((1 + change * scratch[i]) * scale, 1e-6f));
+      }
+      out[e] += loss;
+    }
+    team.sync(); // the next document overwrites theta
+  }
 }
