@@ -18,7 +18,7 @@ bash gpu/cu/registers.sh
 
 echo "-- the stand-in and the bindings agree with cuda.h"
 # Package cu links to much more of the driver than the backend calls. The rest of it aborts.
-gcc -E "$include/cuda.h" | grep -oP 'CUresult\s+\Kcu\w+' | sort -u |
+gcc -E "$include/cuda.h" | grep -oP '\bcu[A-Z]\w+(?=\s*\()' | sort -u |
 	sed 's/.*/extern "C" __attribute__((weak)) void &() { __builtin_abort(); }/' >"$work/rest.cpp"
 sh gpu/testdata/standin/build.sh "$work" -DWITH_CUDA_H -isystem "$include" "$work/rest.cpp"
 ln -s libcuda.so.1 "$work/libcuda.so"
