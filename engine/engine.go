@@ -59,7 +59,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if err := team.compareRequests(asked); err != nil {
 		return nil, err
 	}
-	documents, tokens := corpus.Documents(), team.tokens(corpus)
+	given, tokens := corpus, team.tokens(corpus)
 	if o.Keep {
 		corpus = withMemory(corpus, &o)
 	}
@@ -114,8 +114,11 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	}
 	team.steer(&settings)
 	m, err := loop.Run(ctx, driver, settings)
+	if m != nil && o.Keep && m.Clusters == nil {
+		m = restoreMemory(p, m, given)
+	}
 	if m != nil {
-		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, documents, tokens
+		m.Info.Algorithm, m.Info.Documents, m.Info.Tokens = o.Algorithm, given.Documents(), tokens
 		m.Info.Options, m.Info.Request = resolved, asked
 	}
 	return m, err

@@ -92,3 +92,19 @@ func TestBadSeedsAreRefused(t *testing.T) {
 		t.Errorf("two lists for one topic gave %v", err)
 	}
 }
+
+func TestKeepLosesNoCountOfAnOldTopic(t *testing.T) {
+	old := mustFit(t, blockCorpus(), Options{Topics: 4, Passes: 2, Moves: "none", Threads: 1})
+	m := mustFit(t, blockCorpus().Slice(0, 40), Options{Init: old, Keep: true, Passes: 20, Moves: "none", Threads: 1})
+	similarity, err := eval.Similarity(old, m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for k, row := range similarity {
+		heir := slices.Index(row, slices.Max(row))
+		for w := range old.Words {
+			before, after := expectedCount(old, k, w), expectedCount(m, heir, w)
+			check.Close(t, "a count that was lost", min(after-before, 0), 0, 1e-3, 0)
+		}
+	}
+}
