@@ -9,6 +9,9 @@ linters:
     - nilerr
     - unconvert
     - wastedassign
+  settings:
+    misspell:
+      ignore-rules: [teh] # an author of the HDP papers
   exclusions:
     presets:
       - std-error-handling
