@@ -43,7 +43,8 @@ agree 1e-4 0.02 --algorithm hdp
 agree 0.03 0.05 --algorithm splitmerge
 agree 1e-4 0.02 --algorithm ssvi
 
-long=(stickbreak fit corpus.csr --topics 12 --checkpoint-every 100ms --resume)
+# Its steps are long, so that a signal finds a rank in Go's code and not in MPI's.
+long=(stickbreak fit corpus.csr --topics 300 --moves none --batch-size 400 --checkpoint-every 100ms --resume)
 for mpi in openmpi mpich; do
 	rm -rf one three stopped killed
 	on $mpi 1 stickbreak fit corpus.csr --topics 12 --passes 24 -o one || fail "one rank failed"

@@ -35,6 +35,11 @@ const dataTag, pulseTag = 0, 1
 // Open starts MPI, which a process can do once. If another rank dies, it calls report on some
 // goroutine and ends the job.
 func Open(l Launch, report func(error)) (*World, error) {
+	restore, err := saveHandlers()
+	if err != nil {
+		return nil, err
+	}
+	defer restore()
 	lib, err := load(l)
 	if err != nil {
 		return nil, err
