@@ -113,12 +113,15 @@ def moves(args: argparse.Namespace) -> None:
 
 
 def kos(args: argparse.Namespace) -> None:
-    """Count the topics of gibbs-hdp on KOS, with the topic-word prior of Teh, Kurihara and Welling (2007)."""
+    """Count the topics of gibbs-hdp on KOS, with priors like those of Teh, Kurihara and Welling (2007).
+
+    Their Gamma(5, 5) prior holds gamma near 10 at their numbers of topics.
+    """
     test = common.split("kos")
     eta = 100 / len(test.vocabulary.read_text().splitlines())
     for start in args.starts or [1, 100]:
         for seed in range(1, (args.seeds or 1) + 1):
-            flags = ["--eta", eta, "--seed", seed, "--passes", (args.passes or [1000])[0]]
+            flags = ["--eta", eta, "--gamma", 10, "--seed", seed, "--passes", (args.passes or [600])[0]]
             result = fit(args, test, "gibbs-hdp", start, *flags)
             counts = diagnostics(result)["topic_counts"][0]
             print(
