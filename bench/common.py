@@ -127,7 +127,11 @@ def split(name: str, group_by: str | None = None) -> Split:
             return Split(folder, vocabulary)
     run(binary(), "split", *files, *flags, "--output-format", "ldac", "-o", folder)
     ldac.hold_out(folder)
-    return Split(folder, folder / "train.ldac.vocab")
+    vocabulary = folder / "train.ldac.vocab"
+    if not vocabulary.exists():  # counts whose words have no names
+        words = json.loads(run(binary(), "info", *files, "--json"))["words"]
+        vocabulary.write_text("".join(f"w{word}\n" for word in range(words)))
+    return Split(folder, vocabulary)
 
 
 def label(name: str) -> str:

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -113,6 +114,11 @@ func (o Options) Validate() error {
 	for i, x := range []float64{o.Alpha, o.Gamma, o.Eta} {
 		if valid := x == 0 || (x >= leastPrior && x <= mostPrior); !valid {
 			return optionErrorf("--%s is %v, but must lie between %g and %g", []string{"alpha", "gamma", "eta"}[i], x, leastPrior, mostPrior)
+		}
+	}
+	for i, x := range []float64{o.Detail, o.StepDelay, o.StepDecay} {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return optionErrorf("--%s is not a finite number", []string{"detail", "step-delay", "step-decay"}[i])
 		}
 	}
 	switch {

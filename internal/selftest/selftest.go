@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/stickbreak/stickbreak/engine"
+	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/workers"
 	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
@@ -61,9 +62,10 @@ func compare(got []float64, want result) Check {
 
 const (
 	words       = 300
+	blockCount  = 20
 	kernelLimit = 1e-4
 	// fitLimit is wide, because one rounding can send a sampler or a clustering down another path.
-	fitLimit = 0.02
+	fitLimit = 0.005
 )
 
 // work calls the shared kernels, and then fits each algorithm, which reaches its own.
@@ -74,7 +76,7 @@ func work(ctx context.Context, set string, threads int) ([]result, error) {
 		return nil, err
 	}
 	for _, name := range engine.Algorithms()[1:] {
-		m, err := engine.Fit(ctx, corpus, engine.Options{Algorithm: name, Topics: 20, Passes: 2, SIMD: set, Threads: threads})
+		m, err := engine.Fit(ctx, corpus, engine.Options{Algorithm: name, Init: blockTopics(), Passes: 2, SIMD: set, Threads: threads})
 		if err != nil {
 			return nil, err
 		}
@@ -83,17 +85,30 @@ func work(ctx context.Context, set string, threads int) ([]result, error) {
 	return results, nil
 }
 
-// blocks returns documents that each keep to one of five blocks of words.
+// blocks returns documents that each keep to one block of words.
 func blocks() *sparse.CSR {
 	rng, corpus := rand.New(rand.NewPCG(1, 1)), sparse.New(words)
 	for d := range 200 {
 		entries := make([]sparse.Entry, d)
 		for i := range entries {
-			entries[i] = sparse.Entry{Word: uint32(d%5*words/5 + rng.IntN(words/5)), Count: 1}
+			entries[i] = sparse.Entry{Word: uint32(d%blockCount*words/blockCount + rng.IntN(words/blockCount)), Count: 1}
 		}
 		corpus.Append(entries)
 	}
 	return corpus
+}
+
+// blockTopics returns a blurred topic for each block. From a random start, one rounding could
+// lead two sound instruction sets to different optima.
+func blockTopics() *model.Model {
+	m := &model.Model{
+		Words: words, Topics: slices.Repeat([]float32{0.2 / words}, blockCount*words), WordPrior: slices.Repeat([]float32{0.01}, words),
+		Weights: slices.Repeat([]float32{1. / blockCount}, blockCount), Prior: slices.Repeat([]float64{0.1}, blockCount), Mass: slices.Repeat([]float64{1000}, blockCount),
+	}
+	for w := range words {
+		m.Topic(w * blockCount / words)[w] += 0.8 * blockCount / words
+	}
+	return m
 }
 
 func sharedKernels(corpus *sparse.CSR, set string, threads int) ([]result, error) {
