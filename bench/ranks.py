@@ -68,10 +68,8 @@ def main() -> None:
         one, many = fit([], corpus, flags), fit([*shlex.split(args.mpirun), "-n", str(args.ranks)], corpus, flags)
         sent = sum(line["sent_bytes"] for line in many.trace) / len(many.trace) / 2**20
         gap = abs(many.trace[-1]["objective"] / one.trace[-1]["objective"] - 1)
-        print(
-            f"| {case} | {passes(one) / passes(many):.2f} | {one.seconds / many.seconds:.2f} | {sent:.0f} | {gap:.0e} |",
-            flush=True,
-        )
+        ratios = f"{passes(one) / passes(many):.2f} | {one.seconds / many.seconds:.2f}"
+        print(f"| {case} | {ratios} | {sent:.0f} | {gap:.0e} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ func Run(size int, work func(g *ranks.Group) error) []error {
 			if errs[r] != nil {
 				report = ranks.Report{Status: 1, Message: errs[r].Error()}
 			}
-			g.Finish(report)
+			_ = g.Finish(report) // errs has every rank's own error
 		})
 	}
 	all.Wait()
