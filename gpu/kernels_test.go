@@ -27,6 +27,36 @@ func TestSelfTestHasRoomToSpare(t *testing.T) {
 	}
 }
 
+// One rounding can change a draw of the collapsed step, and all that follow it in the document. A
+// sound device, or another instruction set on the CPU, must not fail for that.
+func TestSelfTestAllowsForOtherRounding(t *testing.T) {
+	cpu, changed := testCPU(t), 0
+	run := func(nudge int) []result {
+		in := selfTestInput()
+		for k := range in.prior {
+			in.prior[k] *= 1 + 1e-5*float64(nudge*(k%3-1))
+		}
+		step, results := collapsedCase(cpu, in)
+		step()
+		return results()
+	}
+	want := run(0)
+	for nudge := -150; nudge <= 150; nudge++ {
+		got := run(nudge)
+		for i := range want {
+			if difference := compare(got[i], want[i]); !(difference <= 1) {
+				t.Fatalf("a nudge of %d puts %s off by %.2g times its tolerance", nudge, want[i].name, difference)
+			}
+		}
+		if !slices.Equal(got[0].values, want[0].values) {
+			changed++
+		}
+	}
+	if changed == 0 {
+		t.Error("no nudge changed a draw")
+	}
+}
+
 func TestKernelsMatchTheCPU(t *testing.T) {
 	UseDevices(t, 1)
 	b, sizes := testBackend(t, 1), []int{1, 2, 16, 17, 33, 130}
@@ -144,7 +174,7 @@ func TestCollapsedCountsEqualARecount(t *testing.T) {
 		}
 		b.ReplaceShares(counts, block)
 	}
-	copied, recount := b.CPU.NewBlocks(in.corpus, in.documents, kernels.Aside{})[0], b.CPU.NewTable(700, 20)
+	copied, recount := b.NewBlocks(in.corpus, in.documents, kernels.Aside{})[0], b.NewTable(700, 20)
 	copied.SetShares(block.Shares())
 	b.CPU.AddShares(recount, copied, 1)
 	check.AllClose(t, "counts", b.Download(counts), b.CPU.Download(recount), 0, 0)

@@ -67,9 +67,11 @@ func borrow(cpu *kernels.CPU, devices []*cuda.Device, split []int, use func(*Bac
 	})
 }
 
-// selfTest runs every kernel on a batch whose longest document does not fit a tile at first.
+// selfTestInput has a document that does not fit a tile at first.
+func selfTestInput() *input { return newInput(madeUp(120, 9, 0, 1, 90, 17, 33, 5), 70) }
+
 func selfTest(cpu *kernels.CPU, d *cuda.Device) (checks []Check, err error) {
-	in := newInput(madeUp(120, 9, 0, 1, 90, 17, 33, 5), 70)
+	in := selfTestInput()
 	err = borrow(cpu, []*cuda.Device{d}, nil, func(b *Backend) {
 		for _, c := range kernelCases {
 			checks = append(checks, c.check(b, in)...)
