@@ -34,7 +34,7 @@ tail -1 "$work/default.log"
 
 echo "-- the command finds the driver by its name, and -tags nocuda leaves it out"
 CGO_ENABLED=0 go build -o "$work/stickbreak" ./cmd/stickbreak
-"$work/stickbreak" synth bars -o "$work/bars.ldac" 2>/dev/null
+"$work/stickbreak" synth bars -o "$work/bars.ldac" >/dev/null
 "$work/stickbreak" fit "$work/bars.ldac" -o "$work/out" --device cuda:0,1 --passes 2 --only-model 2>&1 | grep -- '--device cuda:0,1'
 "$work/stickbreak" doctor | grep 'cuda:1 .*passed'
 go list -deps -tags nocuda ./cmd/stickbreak >"$work/packages"
