@@ -61,7 +61,7 @@ const (
 
 // chooseDevices returns no backend, and no reason, on a machine without a driver.
 func (o *Options) chooseDevices(cpu *kernels.CPU, corpus *sparse.CSR, t team) (kernels.Backend, func(), error) {
-	if absent := gpu.Present() != nil; absent {
+	if !gpu.Present() {
 		return nil, nil, nil
 	}
 	if t.Group != nil {

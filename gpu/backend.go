@@ -116,8 +116,8 @@ func Guard(work func()) error { return cuda.Guard(work) }
 // errNonsense keeps the host from indexing with what a faulty device has sent.
 var errNonsense = errors.New("a kernel gave an impossible result")
 
-// Present reports why this machine has no driver. It is cheap either way.
-func Present() error { return cuda.Present() }
+// Present reports whether this machine has a driver. It is cheap either way.
+func Present() bool { return cuda.Present() }
 
 // Visible returns the number of devices, which is at least 1.
 func Visible() (int, error) {

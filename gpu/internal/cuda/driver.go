@@ -19,10 +19,10 @@ var ErrNoDevice = errors.New("no CUDA device")
 
 var loaded = sync.OnceValues(bind)
 
-// Present reports why there is no driver. It does not start one, which can take a second.
-func Present() error {
+// Present reports whether there is a driver. It does not start it, which can take a second.
+func Present() bool {
 	_, err := loaded()
-	return err
+	return err == nil
 }
 
 // Driver is the started driver.
