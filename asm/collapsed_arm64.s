@@ -4,6 +4,1111 @@
 
 #include "textflag.h"
 
+// func spreadNEON(table []float32, stride int, words []uint32, counts []float32, shares []uint16, order []uint32, scale float32)
+TEXT ·spreadNEON(SB), $80-132
+	MOVD $constants<>(SB), R23
+	MOVD counts_base+56(FP), R0
+	MOVD order_base+104(FP), R1
+	FMOVS scale+128(FP), F0
+	VDUP V0.S[0], V1.S4
+	VDUP V0.S[0], V0.S4
+	FMOVQ 0(R23), F30
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	MOVD $1148435428713435120, R2
+	MOVD order_len+112(FP), R3
+	MOVD $0, R6
+	CMP R3, R6
+	BGE l2
+
+l1:
+	MOVD order_len+112(FP), R7
+	MOVD R6, R8
+	ADD $8, R8
+	CMP R7, R8
+	CSEL GE, R6, R8, R8
+	ADD R8<<2, R1, R19
+	MOVWU 0(R19), R7
+	MOVD R7, R8
+	LSL $5, R8
+	MOVD shares_base+80(FP), R9
+	ADD R9, R8
+	MOVD words_base+32(FP), R9
+	PRFM (R8), PLDL1KEEP
+	ADD R7<<2, R0, R19
+	PRFM (R19), PLDL1KEEP
+	ADD R7<<2, R9, R19
+	PRFM (R19), PLDL1KEEP
+	ADD R6<<2, R1, R19
+	MOVWU 0(R19), R7
+	MOVD table_base+0(FP), R8
+	MOVD words_base+32(FP), R9
+	MOVD stride+24(FP), R10
+	ADD R7<<2, R9, R19
+	MOVWU 0(R19), R9
+	MUL R10, R9
+	ADD R9<<2, R8, R19
+	MOVD $0(R19), R9
+	MOVD R7, R8
+	LSL $5, R8
+	MOVD shares_base+80(FP), R10
+	ADD R10, R8
+	ADD R7<<2, R0, R19
+	FMOVS 0(R19), F2
+	VDUP V2.S[0], V3.S4
+	VDUP V2.S[0], V2.S4
+	WORD $0x6e22dc02 // fmul v2.4s, v0.4s, v2.4s
+	WORD $0x6e23dc23 // fmul v3.4s, v1.4s, v3.4s
+	MOVD 0(R8), R7
+	LSR $4, R7
+	AND R2, R7
+	MOVD 8(R8), R10
+	LSR $4, R10
+	AND R2, R10
+	MOVD 16(R8), R11
+	LSR $4, R11
+	AND R2, R11
+	MOVD 24(R8), R12
+	LSR $4, R12
+	AND R2, R12
+	FMOVQ 0(R8), F30
+	WORD $0x6f10a7c5 // uxtl2 v5.4s, v30.8h
+	WORD $0x2f10a7c4 // uxtl v4.4s, v30.4h
+	FMOVQ 64(R23), F30
+	VAND V30.B16, V4.B16, V4.B16
+	VAND V30.B16, V5.B16, V5.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x6e24dc44 // fmul v4.4s, v2.4s, v4.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	FSTPQ (F4, F5), 16(RSP)
+	FMOVQ 16(R8), F30
+	WORD $0x6f10a7c5 // uxtl2 v5.4s, v30.8h
+	WORD $0x2f10a7c4 // uxtl v4.4s, v30.4h
+	FMOVQ 64(R23), F30
+	VAND V30.B16, V4.B16, V4.B16
+	VAND V30.B16, V5.B16, V5.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	FSTPQ (F2, F3), 48(RSP)
+	MOVHU R7, R8
+	LSR $16, R7
+	FMOVS 16(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R8<<2, R9, R19
+	FMOVS 0(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 0(R19)
+	MOVHU R7, R8
+	LSR $16, R7
+	FMOVS 20(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R8<<2, R9, R19
+	FMOVS 4(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 4(R19)
+	MOVHU R7, R8
+	LSR $16, R7
+	FMOVS 24(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R8<<2, R9, R19
+	FMOVS 8(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 8(R19)
+	MOVHU R7, R7
+	FMOVS 28(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 12(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 12(R19)
+	MOVHU R10, R7
+	LSR $16, R10
+	FMOVS 32(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 16(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 16(R19)
+	MOVHU R10, R7
+	LSR $16, R10
+	FMOVS 36(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 20(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 20(R19)
+	MOVHU R10, R7
+	LSR $16, R10
+	FMOVS 40(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 24(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 24(R19)
+	MOVHU R10, R7
+	FMOVS 44(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 28(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 28(R19)
+	MOVHU R11, R7
+	LSR $16, R11
+	FMOVS 48(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 32(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 32(R19)
+	MOVHU R11, R7
+	LSR $16, R11
+	FMOVS 52(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 36(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 36(R19)
+	MOVHU R11, R7
+	LSR $16, R11
+	FMOVS 56(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 40(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 40(R19)
+	MOVHU R11, R7
+	FMOVS 60(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 44(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 44(R19)
+	MOVHU R12, R7
+	LSR $16, R12
+	FMOVS 64(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 48(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 48(R19)
+	MOVHU R12, R7
+	LSR $16, R12
+	FMOVS 68(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 52(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 52(R19)
+	MOVHU R12, R7
+	LSR $16, R12
+	FMOVS 72(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 56(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 56(R19)
+	MOVHU R12, R7
+	FMOVS 76(RSP), F2
+	VMOVI $0, V3.B16
+	ADD R7<<2, R9, R19
+	FMOVS 60(R19), F30
+	FADDS F30, F2, F30
+	VMOV V30.S[0], V2.S[0]
+	VMOVI $0, V3.B16
+	FMOVS F2, 60(R19)
+	ADD $1, R6
+	CMP R3, R6
+	BLT l1
+
+l2:
+	RET
+
+// func collapsedSweepNEON(n []float32, prior []float32, inverse []float32, scratch []float32, window []uint32, shares []uint16, norms []float32, table []float32, words []uint32, counts []float32, wordPrior []float32, priorScale float32, own float32, repeats float32, key uint64)
+TEXT ·collapsedSweepNEON(SB), $464-288
+	MOVD $constants<>(SB), R23
+	MOVD n_base+0(FP), R0
+	MOVD prior_base+24(FP), R1
+	MOVD inverse_base+48(FP), R2
+	MOVD scratch_base+72(FP), R3
+	MOVD window_base+96(FP), R6
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	FSTPQ (F0, F1), 16(RSP)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	FSTPQ (F0, F1), 80(RSP)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	FSTPQ (F0, F1), 48(RSP)
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	FSTPQ (F0, F1), 112(RSP)
+	MOVD words_len+200(FP), R7
+	MOVD $0, R8
+	CMP R7, R8
+	BGE l2
+
+l1:
+	MOVD words_len+200(FP), R9
+	MOVD R8, R10
+	ADD $1, R10
+	CMP R9, R10
+	CSEL GE, R8, R10, R10
+	MOVD table_base+168(FP), R9
+	MOVD words_base+192(FP), R11
+	MOVD n_len+8(FP), R12
+	ADD R10<<2, R11, R19
+	MOVWU 0(R19), R10
+	MUL R12, R10
+	ADD R10<<2, R9, R19
+	MOVD $0(R19), R10
+	MOVD window_len+104(FP), R9
+	MOVD $0, R11
+	CMP R9, R11
+	BGE l4
+
+l3:
+	ADD R11<<2, R6, R19
+	MOVWU 0(R19), R12
+	ADD R12<<2, R10, R19
+	PRFM (R19), PLDL1KEEP
+	ADD $1, R11
+	CMP R9, R11
+	BLT l3
+
+l4:
+	MOVD R8, R9
+	LSL $5, R9
+	MOVD shares_base+120(FP), R10
+	ADD R10, R9
+	FMOVQ 0(R9), F30
+	WORD $0x6f10a7c1 // uxtl2 v1.4s, v30.8h
+	WORD $0x2f10a7c0 // uxtl v0.4s, v30.4h
+	VUSHR $4, V0.S4, V2.S4
+	VUSHR $4, V1.S4, V3.S4
+	FMOVQ 128(R23), F30
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVQ 64(R23), F30
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	MOVD counts_base+216(FP), R9
+	ADD R8<<2, R9, R19
+	FMOVS 0(R19), F4
+	VDUP V4.S[0], V5.S4
+	VDUP V4.S[0], V4.S4
+	FMOVQ 0(R23), F30
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	FLDPQ 192(R23), (F6, F7)
+	WORD $0x6ea6e406 // fcmgt v6.4s, v0.4s, v6.4s
+	WORD $0x6ea7e427 // fcmgt v7.4s, v1.4s, v7.4s
+	VAND V0.B16, V6.B16, V6.B16
+	VAND V1.B16, V7.B16, V7.B16
+	FSTPQ (F6, F7), 208(RSP)
+	FSTPQ (F2, F3), 272(RSP)
+	FMOVQ 256(R23), F30
+	WORD $0x4ebec486 // fminnm v6.4s, v4.4s, v30.4s
+	WORD $0x4ebec4a7 // fminnm v7.4s, v5.4s, v30.4s
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	FMOVQ 256(R23), F30
+	WORD $0x4e3ec484 // fmaxnm v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ec4a5 // fmaxnm v5.4s, v5.4s, v30.4s
+	MOVD wordPrior_base+240(FP), R9
+	MOVD words_base+192(FP), R10
+	ADD R8<<2, R10, R19
+	MOVWU 0(R19), R10
+	ADD R10<<2, R9, R19
+	FMOVS 0(R19), F6
+	VDUP V6.S[0], V7.S4
+	VDUP V6.S[0], V6.S4
+	FMOVS priorScale+264(FP), F8
+	VDUP V8.S[0], V9.S4
+	VDUP V8.S[0], V8.S4
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	FMOVS own+268(FP), F8
+	VDUP V8.S[0], V9.S4
+	VDUP V8.S[0], V8.S4
+	FMOVS repeats+272(FP), F10
+	VDUP V10.S[0], V11.S4
+	VDUP V10.S[0], V10.S4
+	WORD $0x6ea4e55e // fcmgt v30.4s, v10.4s, v4.4s
+	VBSL V10.B16, V4.B16, V30.B16
+	VMOV V30.B16, V10.B16
+	WORD $0x6ea5e57f // fcmgt v31.4s, v11.4s, v5.4s
+	VBSL V11.B16, V5.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	FLDPQ 16(RSP), (F10, F11)
+	FLDPQ 80(RSP), (F12, F13)
+	MOVD table_base+168(FP), R9
+	MOVD words_base+192(FP), R10
+	MOVD n_len+8(FP), R11
+	ADD R8<<2, R10, R19
+	MOVWU 0(R19), R10
+	MUL R11, R10
+	ADD R10<<2, R9, R19
+	MOVD $0(R19), R10
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	MOVD window_len+104(FP), R9
+	MOVD $0, R11
+	CMP R9, R11
+	BGE l6
+
+l5:
+	ADD R11<<2, R6, R19
+	MOVWU 0(R19), R12
+	FMOVS 0(R19), F18
+	VDUP V18.S[0], V19.S4
+	VDUP V18.S[0], V18.S4
+	VCMEQ V2.S4, V18.S4, V20.S4
+	VCMEQ V3.S4, V19.S4, V21.S4
+	VAND V0.B16, V20.B16, V20.B16
+	VAND V1.B16, V21.B16, V21.B16
+	VORR V20.B16, V16.B16, V16.B16
+	VORR V21.B16, V17.B16, V17.B16
+	VCMEQ V10.S4, V18.S4, V18.S4
+	VCMEQ V11.S4, V19.S4, V19.S4
+	VAND V12.B16, V18.B16, V18.B16
+	VAND V13.B16, V19.B16, V19.B16
+	ADD R12<<2, R0, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
+	WORD $0x4e3fd673 // fadd v19.4s, v19.4s, v31.4s
+	WORD $0x4eb4d656 // fsub v22.4s, v18.4s, v20.4s
+	WORD $0x4eb5d677 // fsub v23.4s, v19.4s, v21.4s
+	ADD R12<<2, R1, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x6ebee6dc // fcmgt v28.4s, v22.4s, v30.4s
+	VBSL V30.B16, V22.B16, V28.B16
+	VMOV V28.B16, V22.B16
+	WORD $0x6ebfe6fd // fcmgt v29.4s, v23.4s, v31.4s
+	VBSL V31.B16, V23.B16, V29.B16
+	VMOV V29.B16, V23.B16
+	ADD R12<<2, R2, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x6e3eded6 // fmul v22.4s, v22.4s, v30.4s
+	WORD $0x6e3fdef7 // fmul v23.4s, v23.4s, v31.4s
+	VFMLS V20.S4, V4.S4, V18.S4
+	VFMLS V21.S4, V5.S4, V19.S4
+	ADD R12<<2, R0, R19
+	FSTPQ (F18, F19), 0(R19)
+	ADD R12<<2, R10, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4e3ed4d2 // fadd v18.4s, v6.4s, v30.4s
+	WORD $0x4e3fd4f3 // fadd v19.4s, v7.4s, v31.4s
+	VFMLS V20.S4, V8.S4, V18.S4
+	VFMLS V21.S4, V9.S4, V19.S4
+	ADD R12<<2, R3, R19
+	FSTPQ (F14, F15), 0(R19)
+	WORD $0x6ea6e65e // fcmgt v30.4s, v18.4s, v6.4s
+	VBSL V6.B16, V18.B16, V30.B16
+	VMOV V30.B16, V18.B16
+	WORD $0x6ea7e67f // fcmgt v31.4s, v19.4s, v7.4s
+	VBSL V7.B16, V19.B16, V31.B16
+	VMOV V31.B16, V19.B16
+	VFMLA V18.S4, V22.S4, V14.S4
+	VFMLA V19.S4, V23.S4, V15.S4
+	ADD $1, R11
+	CMP R9, R11
+	BLT l5
+
+l6:
+	FMOVQ 256(R23), F30
+	WORD $0x4ebec400 // fminnm v0.4s, v0.4s, v30.4s
+	WORD $0x4ebec421 // fminnm v1.4s, v1.4s, v30.4s
+	WORD $0x6eb0e400 // fcmgt v0.4s, v0.4s, v16.4s
+	WORD $0x6eb1e421 // fcmgt v1.4s, v1.4s, v17.4s
+	FLDPQ 208(RSP), (F30, F31)
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V31.B16, V1.B16, V1.B16
+	FSTPQ (F0, F1), 208(RSP)
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	WORD $0x6ea2e400 // fcmgt v0.4s, v0.4s, v2.4s
+	WORD $0x6ea3e421 // fcmgt v1.4s, v1.4s, v3.4s
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
+	VBSL V14.B16, V2.B16, V0.B16
+	WORD $0x4f210421 // sshr v1.4s, v1.4s, #31
+	VBSL V15.B16, V3.B16, V1.B16
+	FSTPQ (F0, F1), 144(RSP)
+	MOVD R8, R9
+	LSL $4, R9
+	MOVWU R9, 400(RSP)
+	MOVD $key+280(FP), R9
+	FMOVS 0(R9), F0
+	VDUP V0.S[0], V1.S4
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R9), F2
+	VDUP V2.S[0], V3.S4
+	VDUP V2.S[0], V2.S4
+	FMOVS 400(RSP), F4
+	VDUP V4.S[0], V5.S4
+	VDUP V4.S[0], V4.S4
+	FLDPQ 320(R23), (F30, F31)
+	VADD V30.S4, V4.S4, V4.S4
+	VADD V31.S4, V5.S4, V5.S4
+	VEOR V0.B16, V4.B16, V0.B16
+	VEOR V1.B16, V5.B16, V1.B16
+	VUSHR $17, V0.S4, V4.S4
+	VUSHR $17, V1.S4, V5.S4
+	VEOR V4.B16, V0.B16, V0.B16
+	VEOR V5.B16, V1.B16, V1.B16
+	FMOVQ 384(R23), F30
+	WORD $0x4ebe9c00 // mul v0.4s, v0.4s, v30.4s
+	WORD $0x4ebe9c21 // mul v1.4s, v1.4s, v30.4s
+	VUSHR $11, V0.S4, V4.S4
+	VUSHR $11, V1.S4, V5.S4
+	VEOR V4.B16, V0.B16, V0.B16
+	VEOR V5.B16, V1.B16, V1.B16
+	VADD V2.S4, V0.S4, V0.S4
+	VADD V3.S4, V1.S4, V1.S4
+	FMOVQ 448(R23), F30
+	WORD $0x4ebe9c00 // mul v0.4s, v0.4s, v30.4s
+	WORD $0x4ebe9c21 // mul v1.4s, v1.4s, v30.4s
+	VUSHR $15, V0.S4, V2.S4
+	VUSHR $15, V1.S4, V3.S4
+	VEOR V2.B16, V0.B16, V0.B16
+	VEOR V3.B16, V1.B16, V1.B16
+	FMOVQ 512(R23), F30
+	WORD $0x4ebe9c00 // mul v0.4s, v0.4s, v30.4s
+	WORD $0x4ebe9c21 // mul v1.4s, v1.4s, v30.4s
+	VUSHR $14, V0.S4, V2.S4
+	VUSHR $14, V1.S4, V3.S4
+	VEOR V2.B16, V0.B16, V0.B16
+	VEOR V3.B16, V1.B16, V1.B16
+	FMOVQ 576(R23), F30
+	VAND V30.B16, V0.B16, V2.B16
+	VAND V30.B16, V1.B16, V3.B16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 640(R23), F30
+	WORD $0x6e3edc42 // fmul v2.4s, v2.4s, v30.4s
+	WORD $0x6e3edc63 // fmul v3.4s, v3.4s, v30.4s
+	FSTPQ (F2, F3), 400(RSP)
+	VUSHR $12, V0.S4, V0.S4
+	VUSHR $12, V1.S4, V1.S4
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ 704(R23), F30
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	FLDPQ 144(RSP), (F30, F31)
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3fdc21 // fmul v1.4s, v1.4s, v31.4s
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD window_len+104(FP), R9
+	MOVD $0, R10
+	CMP R9, R10
+	BGE l8
+
+l7:
+	ADD R10<<2, R6, R19
+	MOVWU 0(R19), R11
+	FMOVS 0(R19), F4
+	VDUP V4.S[0], V5.S4
+	VDUP V4.S[0], V4.S4
+	ADD R11<<2, R3, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x6ea0e7c6 // fcmgt v6.4s, v30.4s, v0.4s
+	WORD $0x6ea1e7e7 // fcmgt v7.4s, v31.4s, v1.4s
+	WORD $0x4f2104de // sshr v30.4s, v6.4s, #31
+	VBSL V4.B16, V2.B16, V30.B16
+	VMOV V30.B16, V2.B16
+	WORD $0x4f2104ff // sshr v31.4s, v7.4s, #31
+	VBSL V5.B16, V3.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	ADD $1, R10
+	CMP R9, R10
+	BLT l7
+
+l8:
+	FSTPQ (F2, F3), 336(RSP)
+	MOVD R8, R9
+	LSL $5, R9
+	MOVD shares_base+120(FP), R10
+	ADD R10, R9
+	FMOVQ 16(R9), F30
+	WORD $0x6f10a7c1 // uxtl2 v1.4s, v30.8h
+	WORD $0x2f10a7c0 // uxtl v0.4s, v30.4h
+	VUSHR $4, V0.S4, V2.S4
+	VUSHR $4, V1.S4, V3.S4
+	FMOVQ 128(R23), F30
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVQ 64(R23), F30
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	MOVD counts_base+216(FP), R9
+	ADD R8<<2, R9, R19
+	FMOVS 0(R19), F4
+	VDUP V4.S[0], V5.S4
+	VDUP V4.S[0], V4.S4
+	FMOVQ 0(R23), F30
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	FLDPQ 192(R23), (F6, F7)
+	WORD $0x6ea6e406 // fcmgt v6.4s, v0.4s, v6.4s
+	WORD $0x6ea7e427 // fcmgt v7.4s, v1.4s, v7.4s
+	VAND V0.B16, V6.B16, V6.B16
+	VAND V1.B16, V7.B16, V7.B16
+	FSTPQ (F6, F7), 240(RSP)
+	FSTPQ (F2, F3), 304(RSP)
+	FMOVQ 256(R23), F30
+	WORD $0x4ebec486 // fminnm v6.4s, v4.4s, v30.4s
+	WORD $0x4ebec4a7 // fminnm v7.4s, v5.4s, v30.4s
+	WORD $0x6e26dc00 // fmul v0.4s, v0.4s, v6.4s
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	FMOVQ 256(R23), F30
+	WORD $0x4e3ec484 // fmaxnm v4.4s, v4.4s, v30.4s
+	WORD $0x4e3ec4a5 // fmaxnm v5.4s, v5.4s, v30.4s
+	MOVD wordPrior_base+240(FP), R9
+	MOVD words_base+192(FP), R10
+	ADD R8<<2, R10, R19
+	MOVWU 0(R19), R10
+	ADD R10<<2, R9, R19
+	FMOVS 0(R19), F6
+	VDUP V6.S[0], V7.S4
+	VDUP V6.S[0], V6.S4
+	FMOVS priorScale+264(FP), F8
+	VDUP V8.S[0], V9.S4
+	VDUP V8.S[0], V8.S4
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	FMOVS own+268(FP), F8
+	VDUP V8.S[0], V9.S4
+	VDUP V8.S[0], V8.S4
+	FMOVS repeats+272(FP), F10
+	VDUP V10.S[0], V11.S4
+	VDUP V10.S[0], V10.S4
+	WORD $0x6ea4e55e // fcmgt v30.4s, v10.4s, v4.4s
+	VBSL V10.B16, V4.B16, V30.B16
+	VMOV V30.B16, V10.B16
+	WORD $0x6ea5e57f // fcmgt v31.4s, v11.4s, v5.4s
+	VBSL V11.B16, V5.B16, V31.B16
+	VMOV V31.B16, V11.B16
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	FLDPQ 48(RSP), (F10, F11)
+	FLDPQ 112(RSP), (F12, F13)
+	MOVD table_base+168(FP), R9
+	MOVD words_base+192(FP), R10
+	MOVD n_len+8(FP), R11
+	ADD R8<<2, R10, R19
+	MOVWU 0(R19), R10
+	MUL R11, R10
+	ADD R10<<2, R9, R19
+	MOVD $0(R19), R10
+	VMOVI $0, V14.B16
+	VMOVI $0, V15.B16
+	VMOVI $0, V16.B16
+	VMOVI $0, V17.B16
+	MOVD window_len+104(FP), R9
+	MOVD $0, R11
+	CMP R9, R11
+	BGE l10
+
+l9:
+	ADD R11<<2, R6, R19
+	MOVWU 0(R19), R12
+	FMOVS 0(R19), F18
+	VDUP V18.S[0], V19.S4
+	VDUP V18.S[0], V18.S4
+	VCMEQ V2.S4, V18.S4, V20.S4
+	VCMEQ V3.S4, V19.S4, V21.S4
+	VAND V0.B16, V20.B16, V20.B16
+	VAND V1.B16, V21.B16, V21.B16
+	VORR V20.B16, V16.B16, V16.B16
+	VORR V21.B16, V17.B16, V17.B16
+	VCMEQ V10.S4, V18.S4, V18.S4
+	VCMEQ V11.S4, V19.S4, V19.S4
+	VAND V12.B16, V18.B16, V18.B16
+	VAND V13.B16, V19.B16, V19.B16
+	ADD R12<<2, R0, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x4e3ed652 // fadd v18.4s, v18.4s, v30.4s
+	WORD $0x4e3fd673 // fadd v19.4s, v19.4s, v31.4s
+	WORD $0x4eb4d656 // fsub v22.4s, v18.4s, v20.4s
+	WORD $0x4eb5d677 // fsub v23.4s, v19.4s, v21.4s
+	ADD R12<<2, R1, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x6ebee6dc // fcmgt v28.4s, v22.4s, v30.4s
+	VBSL V30.B16, V22.B16, V28.B16
+	VMOV V28.B16, V22.B16
+	WORD $0x6ebfe6fd // fcmgt v29.4s, v23.4s, v31.4s
+	VBSL V31.B16, V23.B16, V29.B16
+	VMOV V29.B16, V23.B16
+	ADD R12<<2, R2, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x6e3eded6 // fmul v22.4s, v22.4s, v30.4s
+	WORD $0x6e3fdef7 // fmul v23.4s, v23.4s, v31.4s
+	VFMLS V20.S4, V4.S4, V18.S4
+	VFMLS V21.S4, V5.S4, V19.S4
+	ADD R12<<2, R0, R19
+	FSTPQ (F18, F19), 32(R19)
+	ADD R12<<2, R10, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x4e3ed4d2 // fadd v18.4s, v6.4s, v30.4s
+	WORD $0x4e3fd4f3 // fadd v19.4s, v7.4s, v31.4s
+	VFMLS V20.S4, V8.S4, V18.S4
+	VFMLS V21.S4, V9.S4, V19.S4
+	ADD R12<<2, R3, R19
+	FSTPQ (F14, F15), 32(R19)
+	WORD $0x6ea6e65e // fcmgt v30.4s, v18.4s, v6.4s
+	VBSL V6.B16, V18.B16, V30.B16
+	VMOV V30.B16, V18.B16
+	WORD $0x6ea7e67f // fcmgt v31.4s, v19.4s, v7.4s
+	VBSL V7.B16, V19.B16, V31.B16
+	VMOV V31.B16, V19.B16
+	VFMLA V18.S4, V22.S4, V14.S4
+	VFMLA V19.S4, V23.S4, V15.S4
+	ADD $1, R11
+	CMP R9, R11
+	BLT l9
+
+l10:
+	FMOVQ 256(R23), F30
+	WORD $0x4ebec400 // fminnm v0.4s, v0.4s, v30.4s
+	WORD $0x4ebec421 // fminnm v1.4s, v1.4s, v30.4s
+	WORD $0x6eb0e400 // fcmgt v0.4s, v0.4s, v16.4s
+	WORD $0x6eb1e421 // fcmgt v1.4s, v1.4s, v17.4s
+	FLDPQ 240(RSP), (F30, F31)
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V31.B16, V1.B16, V1.B16
+	FSTPQ (F0, F1), 240(RSP)
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	WORD $0x6ea2e400 // fcmgt v0.4s, v0.4s, v2.4s
+	WORD $0x6ea3e421 // fcmgt v1.4s, v1.4s, v3.4s
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	WORD $0x4f210400 // sshr v0.4s, v0.4s, #31
+	VBSL V14.B16, V2.B16, V0.B16
+	WORD $0x4f210421 // sshr v1.4s, v1.4s, #31
+	VBSL V15.B16, V3.B16, V1.B16
+	FSTPQ (F0, F1), 176(RSP)
+	MOVD R8, R9
+	LSL $4, R9
+	MOVWU R9, 432(RSP)
+	MOVD $key+280(FP), R9
+	FMOVS 0(R9), F0
+	VDUP V0.S[0], V1.S4
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R9), F2
+	VDUP V2.S[0], V3.S4
+	VDUP V2.S[0], V2.S4
+	FMOVS 432(RSP), F4
+	VDUP V4.S[0], V5.S4
+	VDUP V4.S[0], V4.S4
+	FLDPQ 352(R23), (F30, F31)
+	VADD V30.S4, V4.S4, V4.S4
+	VADD V31.S4, V5.S4, V5.S4
+	VEOR V0.B16, V4.B16, V0.B16
+	VEOR V1.B16, V5.B16, V1.B16
+	VUSHR $17, V0.S4, V4.S4
+	VUSHR $17, V1.S4, V5.S4
+	VEOR V4.B16, V0.B16, V0.B16
+	VEOR V5.B16, V1.B16, V1.B16
+	FMOVQ 384(R23), F30
+	WORD $0x4ebe9c00 // mul v0.4s, v0.4s, v30.4s
+	WORD $0x4ebe9c21 // mul v1.4s, v1.4s, v30.4s
+	VUSHR $11, V0.S4, V4.S4
+	VUSHR $11, V1.S4, V5.S4
+	VEOR V4.B16, V0.B16, V0.B16
+	VEOR V5.B16, V1.B16, V1.B16
+	VADD V2.S4, V0.S4, V0.S4
+	VADD V3.S4, V1.S4, V1.S4
+	FMOVQ 448(R23), F30
+	WORD $0x4ebe9c00 // mul v0.4s, v0.4s, v30.4s
+	WORD $0x4ebe9c21 // mul v1.4s, v1.4s, v30.4s
+	VUSHR $15, V0.S4, V2.S4
+	VUSHR $15, V1.S4, V3.S4
+	VEOR V2.B16, V0.B16, V0.B16
+	VEOR V3.B16, V1.B16, V1.B16
+	FMOVQ 512(R23), F30
+	WORD $0x4ebe9c00 // mul v0.4s, v0.4s, v30.4s
+	WORD $0x4ebe9c21 // mul v1.4s, v1.4s, v30.4s
+	VUSHR $14, V0.S4, V2.S4
+	VUSHR $14, V1.S4, V3.S4
+	VEOR V2.B16, V0.B16, V0.B16
+	VEOR V3.B16, V1.B16, V1.B16
+	FMOVQ 576(R23), F30
+	VAND V30.B16, V0.B16, V2.B16
+	VAND V30.B16, V1.B16, V3.B16
+	WORD $0x4e21d842 // scvtf v2.4s, v2.4s
+	WORD $0x4e21d863 // scvtf v3.4s, v3.4s
+	FMOVQ 640(R23), F30
+	WORD $0x6e3edc42 // fmul v2.4s, v2.4s, v30.4s
+	WORD $0x6e3edc63 // fmul v3.4s, v3.4s, v30.4s
+	FSTPQ (F2, F3), 432(RSP)
+	VUSHR $12, V0.S4, V0.S4
+	VUSHR $12, V1.S4, V1.S4
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	FMOVQ 704(R23), F30
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	FLDPQ 176(RSP), (F30, F31)
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3fdc21 // fmul v1.4s, v1.4s, v31.4s
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD window_len+104(FP), R9
+	MOVD $0, R10
+	CMP R9, R10
+	BGE l12
+
+l11:
+	ADD R10<<2, R6, R19
+	MOVWU 0(R19), R11
+	FMOVS 0(R19), F4
+	VDUP V4.S[0], V5.S4
+	VDUP V4.S[0], V4.S4
+	ADD R11<<2, R3, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x6ea0e7c6 // fcmgt v6.4s, v30.4s, v0.4s
+	WORD $0x6ea1e7e7 // fcmgt v7.4s, v31.4s, v1.4s
+	WORD $0x4f2104de // sshr v30.4s, v6.4s, #31
+	VBSL V4.B16, V2.B16, V30.B16
+	VMOV V30.B16, V2.B16
+	WORD $0x4f2104ff // sshr v31.4s, v7.4s, #31
+	VBSL V5.B16, V3.B16, V31.B16
+	VMOV V31.B16, V3.B16
+	ADD $1, R10
+	CMP R9, R10
+	BLT l11
+
+l12:
+	FSTPQ (F2, F3), 368(RSP)
+	FLDPQ 208(RSP), (F0, F1)
+	FLDPQ 240(RSP), (F30, F31)
+	WORD $0x4e3ed400 // fadd v0.4s, v0.4s, v30.4s
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
+	VMOV V1.B16, V2.B16
+	VMOV V0.B16, V3.B16
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	VEXT $8, V0.B16, V0.B16, V2.B16
+	VEXT $8, V1.B16, V1.B16, V3.B16
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	VREV64 V0.S4, V2.S4
+	VREV64 V1.S4, V3.S4
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	FLDPQ 256(R23), (F2, F3)
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	FMOVQ 0(R23), F30
+	WORD $0x4e3ec400 // fmaxnm v0.4s, v0.4s, v30.4s
+	WORD $0x4e3ec421 // fmaxnm v1.4s, v1.4s, v30.4s
+	FLDPQ 144(RSP), (F2, F3)
+	FLDPQ 176(RSP), (F30, F31)
+	WORD $0x4e3ed442 // fadd v2.4s, v2.4s, v30.4s
+	WORD $0x4e3fd463 // fadd v3.4s, v3.4s, v31.4s
+	VMOV V3.B16, V4.B16
+	VMOV V2.B16, V5.B16
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	VEXT $8, V2.B16, V2.B16, V4.B16
+	VEXT $8, V3.B16, V3.B16, V5.B16
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	VREV64 V2.S4, V4.S4
+	VREV64 V3.S4, V5.S4
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 768(R23), F30
+	WORD $0x4e3ec442 // fmaxnm v2.4s, v2.4s, v30.4s
+	WORD $0x4e3ec463 // fmaxnm v3.4s, v3.4s, v30.4s
+	WORD $0x6e20fc44 // fdiv v4.4s, v2.4s, v0.4s
+	WORD $0x6e21fc65 // fdiv v5.4s, v3.4s, v1.4s
+	MOVD norms_base+144(FP), R9
+	ADD R8<<2, R9, R19
+	FMOVS F4, 0(R19)
+	FMOVQ 832(R23), F30
+	WORD $0x6e3edc00 // fmul v0.4s, v0.4s, v30.4s
+	WORD $0x6e3edc21 // fmul v1.4s, v1.4s, v30.4s
+	WORD $0x6e22fc00 // fdiv v0.4s, v0.4s, v2.4s
+	WORD $0x6e23fc21 // fdiv v1.4s, v1.4s, v3.4s
+	MOVD counts_base+216(FP), R9
+	ADD R8<<2, R9, R19
+	FMOVS 0(R19), F2
+	VDUP V2.S[0], V3.S4
+	VDUP V2.S[0], V2.S4
+	FMOVQ 0(R23), F30
+	WORD $0x6e3edc42 // fmul v2.4s, v2.4s, v30.4s
+	WORD $0x6e3edc63 // fmul v3.4s, v3.4s, v30.4s
+	FLDPQ 400(RSP), (F4, F5)
+	FLDPQ 144(RSP), (F30, F31)
+	VFMLA V30.S4, V0.S4, V4.S4
+	VFMLA V31.S4, V1.S4, V5.S4
+	FMOVQ 896(R23), F30
+	WORD $0x4ebec484 // fminnm v4.4s, v4.4s, v30.4s
+	WORD $0x4ebec4a5 // fminnm v5.4s, v5.4s, v30.4s
+	MOVD $0x80000000, R21
+	VDUP R21, V31.S4
+	MOVD $0x4f000000, R21 // 2 to the 31
+	VDUP R21, V30.S4
+	WORD $0x6ea4efde // facgt v30.4s, v30.4s, v4.4s
+	WORD $0x4ea1b884 // fcvtzs v4.4s, v4.4s
+	VBSL V31.B16, V4.B16, V30.B16
+	VMOV V30.B16, V4.B16
+	VDUP R21, V30.S4
+	WORD $0x6ea5efde // facgt v30.4s, v30.4s, v5.4s
+	WORD $0x4ea1b8a5 // fcvtzs v5.4s, v5.4s
+	VBSL V31.B16, V5.B16, V30.B16
+	VMOV V30.B16, V5.B16
+	WORD $0x4e21d886 // scvtf v6.4s, v4.4s
+	WORD $0x4e21d8a7 // scvtf v7.4s, v5.4s
+	WORD $0x6e26dc46 // fmul v6.4s, v2.4s, v6.4s
+	WORD $0x6e27dc67 // fmul v7.4s, v3.4s, v7.4s
+	FSTPQ (F6, F7), 80(RSP)
+	FLDPQ 336(RSP), (F6, F7)
+	FSTPQ (F6, F7), 16(RSP)
+	FLDPQ 208(RSP), (F8, F9)
+	VMOVI $0, V10.B16
+	VMOVI $0, V11.B16
+	WORD $0x6eaae50a // fcmgt v10.4s, v8.4s, v10.4s
+	WORD $0x6eabe52b // fcmgt v11.4s, v9.4s, v11.4s
+	FMOVQ 832(R23), F30
+	WORD $0x6e3edd08 // fmul v8.4s, v8.4s, v30.4s
+	WORD $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
+	MOVD $0x80000000, R21
+	VDUP R21, V31.S4
+	MOVD $0x4f000000, R21 // 2 to the 31
+	VDUP R21, V30.S4
+	WORD $0x6ea8efde // facgt v30.4s, v30.4s, v8.4s
+	WORD $0x4ea1b908 // fcvtzs v8.4s, v8.4s
+	VBSL V31.B16, V8.B16, V30.B16
+	VMOV V30.B16, V8.B16
+	VDUP R21, V30.S4
+	WORD $0x6ea9efde // facgt v30.4s, v30.4s, v9.4s
+	WORD $0x4ea1b929 // fcvtzs v9.4s, v9.4s
+	VBSL V31.B16, V9.B16, V30.B16
+	VMOV V30.B16, V9.B16
+	WORD $0x4f21055e // sshr v30.4s, v10.4s, #31
+	VBSL V4.B16, V8.B16, V30.B16
+	VMOV V30.B16, V4.B16
+	WORD $0x4f21057f // sshr v31.4s, v11.4s, #31
+	VBSL V5.B16, V9.B16, V31.B16
+	VMOV V31.B16, V5.B16
+	FLDPQ 272(RSP), (F30, F31)
+	WORD $0x4f21055c // sshr v28.4s, v10.4s, #31
+	VBSL V6.B16, V30.B16, V28.B16
+	VMOV V28.B16, V6.B16
+	WORD $0x4f21057d // sshr v29.4s, v11.4s, #31
+	VBSL V7.B16, V31.B16, V29.B16
+	VMOV V29.B16, V7.B16
+	VSHL $4, V6.S4, V6.S4
+	VSHL $4, V7.S4, V7.S4
+	VORR V4.B16, V6.B16, V6.B16
+	VORR V5.B16, V7.B16, V7.B16
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	WORD $0x4e21d884 // scvtf v4.4s, v4.4s
+	WORD $0x4e21d8a5 // scvtf v5.4s, v5.4s
+	WORD $0x6ea8e484 // fcmgt v4.4s, v4.4s, v8.4s
+	WORD $0x6ea9e4a5 // fcmgt v5.4s, v5.4s, v9.4s
+	VAND V6.B16, V4.B16, V4.B16
+	VAND V7.B16, V5.B16, V5.B16
+	FLDPQ 432(RSP), (F6, F7)
+	FLDPQ 176(RSP), (F30, F31)
+	VFMLA V30.S4, V0.S4, V6.S4
+	VFMLA V31.S4, V1.S4, V7.S4
+	FMOVQ 896(R23), F30
+	WORD $0x4ebec4c0 // fminnm v0.4s, v6.4s, v30.4s
+	WORD $0x4ebec4e1 // fminnm v1.4s, v7.4s, v30.4s
+	MOVD $0x80000000, R21
+	VDUP R21, V31.S4
+	MOVD $0x4f000000, R21 // 2 to the 31
+	VDUP R21, V30.S4
+	WORD $0x6ea0efde // facgt v30.4s, v30.4s, v0.4s
+	WORD $0x4ea1b800 // fcvtzs v0.4s, v0.4s
+	VBSL V31.B16, V0.B16, V30.B16
+	VMOV V30.B16, V0.B16
+	VDUP R21, V30.S4
+	WORD $0x6ea1efde // facgt v30.4s, v30.4s, v1.4s
+	WORD $0x4ea1b821 // fcvtzs v1.4s, v1.4s
+	VBSL V31.B16, V1.B16, V30.B16
+	VMOV V30.B16, V1.B16
+	WORD $0x4e21d806 // scvtf v6.4s, v0.4s
+	WORD $0x4e21d827 // scvtf v7.4s, v1.4s
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	FSTPQ (F2, F3), 112(RSP)
+	FLDPQ 368(RSP), (F2, F3)
+	FSTPQ (F2, F3), 48(RSP)
+	FLDPQ 240(RSP), (F6, F7)
+	VMOVI $0, V8.B16
+	VMOVI $0, V9.B16
+	WORD $0x6ea8e4c8 // fcmgt v8.4s, v6.4s, v8.4s
+	WORD $0x6ea9e4e9 // fcmgt v9.4s, v7.4s, v9.4s
+	FMOVQ 832(R23), F30
+	WORD $0x6e3edcc6 // fmul v6.4s, v6.4s, v30.4s
+	WORD $0x6e3edce7 // fmul v7.4s, v7.4s, v30.4s
+	MOVD $0x80000000, R21
+	VDUP R21, V31.S4
+	MOVD $0x4f000000, R21 // 2 to the 31
+	VDUP R21, V30.S4
+	WORD $0x6ea6efde // facgt v30.4s, v30.4s, v6.4s
+	WORD $0x4ea1b8c6 // fcvtzs v6.4s, v6.4s
+	VBSL V31.B16, V6.B16, V30.B16
+	VMOV V30.B16, V6.B16
+	VDUP R21, V30.S4
+	WORD $0x6ea7efde // facgt v30.4s, v30.4s, v7.4s
+	WORD $0x4ea1b8e7 // fcvtzs v7.4s, v7.4s
+	VBSL V31.B16, V7.B16, V30.B16
+	VMOV V30.B16, V7.B16
+	WORD $0x4f21051e // sshr v30.4s, v8.4s, #31
+	VBSL V0.B16, V6.B16, V30.B16
+	VMOV V30.B16, V0.B16
+	WORD $0x4f21053f // sshr v31.4s, v9.4s, #31
+	VBSL V1.B16, V7.B16, V31.B16
+	VMOV V31.B16, V1.B16
+	FLDPQ 304(RSP), (F30, F31)
+	WORD $0x4f21051c // sshr v28.4s, v8.4s, #31
+	VBSL V2.B16, V30.B16, V28.B16
+	VMOV V28.B16, V2.B16
+	WORD $0x4f21053d // sshr v29.4s, v9.4s, #31
+	VBSL V3.B16, V31.B16, V29.B16
+	VMOV V29.B16, V3.B16
+	VSHL $4, V2.S4, V2.S4
+	VSHL $4, V3.S4, V3.S4
+	VORR V0.B16, V2.B16, V2.B16
+	VORR V1.B16, V3.B16, V3.B16
+	VMOVI $0, V6.B16
+	VMOVI $0, V7.B16
+	WORD $0x4e21d800 // scvtf v0.4s, v0.4s
+	WORD $0x4e21d821 // scvtf v1.4s, v1.4s
+	WORD $0x6ea6e400 // fcmgt v0.4s, v0.4s, v6.4s
+	WORD $0x6ea7e421 // fcmgt v1.4s, v1.4s, v7.4s
+	VAND V2.B16, V0.B16, V0.B16
+	VAND V3.B16, V1.B16, V1.B16
+	MOVD R8, R9
+	LSL $5, R9
+	MOVD shares_base+120(FP), R10
+	ADD R10, R9
+	WORD $0x2e61289e // sqxtun v30.4h, v4.4s
+	WORD $0x6e61281e // sqxtun2 v30.8h, v0.4s
+	VMOV V30.B16, V0.B16
+	WORD $0x2e6128bf // sqxtun v31.4h, v5.4s
+	WORD $0x6e61283f // sqxtun2 v31.8h, v1.4s
+	VMOV V31.B16, V1.B16
+	VMOV V0.B16, V30.B16
+	VMOV V1.B16, V31.B16
+	VMOV V30.D[0], V0.D[0]
+	VMOV V31.D[0], V0.D[1]
+	VMOV V30.D[1], V1.D[0]
+	VMOV V31.D[1], V1.D[1]
+	FSTPQ (F0, F1), 0(R9)
+	ADD $1, R8
+	CMP R7, R8
+	BLT l1
+
+l2:
+	MOVD window_len+104(FP), R1
+	MOVD $0, R2
+	CMP R1, R2
+	BGE l14
+
+l13:
+	ADD R2<<2, R6, R19
+	MOVWU 0(R19), R3
+	FMOVS 0(R19), F0
+	VDUP V0.S[0], V1.S4
+	VDUP V0.S[0], V0.S4
+	FLDPQ 16(RSP), (F30, F31)
+	VCMEQ V30.S4, V0.S4, V0.S4
+	VCMEQ V31.S4, V1.S4, V1.S4
+	FLDPQ 80(RSP), (F30, F31)
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V31.B16, V1.B16, V1.B16
+	ADD R3<<2, R0, R19
+	FLDPQ 0(R19), (F30, F31)
+	WORD $0x4e3ed400 // fadd v0.4s, v0.4s, v30.4s
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
+	FSTPQ (F0, F1), 0(R19)
+	ADD $1, R2
+	CMP R1, R2
+	BLT l13
+
+l14:
+	MOVD window_len+104(FP), R1
+	MOVD $0, R2
+	CMP R1, R2
+	BGE l16
+
+l15:
+	ADD R2<<2, R6, R19
+	MOVWU 0(R19), R3
+	FMOVS 0(R19), F0
+	VDUP V0.S[0], V1.S4
+	VDUP V0.S[0], V0.S4
+	FLDPQ 48(RSP), (F30, F31)
+	VCMEQ V30.S4, V0.S4, V0.S4
+	VCMEQ V31.S4, V1.S4, V1.S4
+	FLDPQ 112(RSP), (F30, F31)
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V31.B16, V1.B16, V1.B16
+	ADD R3<<2, R0, R19
+	FLDPQ 32(R19), (F30, F31)
+	WORD $0x4e3ed400 // fadd v0.4s, v0.4s, v30.4s
+	WORD $0x4e3fd421 // fadd v1.4s, v1.4s, v31.4s
+	FSTPQ (F0, F1), 32(R19)
+	ADD $1, R2
+	CMP R1, R2
+	BLT l15
+
+l16:
+	RET
+
 // func tablesNEON(dst []float32, x []float32, prior []float32, base []float32, scale float32)
 TEXT ·tablesNEON(SB), $0-100
 	MOVD $constants<>(SB), R23
@@ -26,73 +1131,79 @@ l1:
 	WORD $0x6e3fdc23 // fmul v3.4s, v1.4s, v31.4s
 	ADD R7<<2, R2, R19
 	FLDPQ 0(R19), (F4, F5)
-	FLDPQ 64(R23), (F6, F7)
+	FLDPQ 256(R23), (F6, F7)
 	WORD $0x6ea6e446 // fcmgt v6.4s, v2.4s, v6.4s
 	WORD $0x6ea7e467 // fcmgt v7.4s, v3.4s, v7.4s
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4e3ec448 // fmaxnm v8.4s, v2.4s, v30.4s
 	WORD $0x4e3ec469 // fmaxnm v9.4s, v3.4s, v30.4s
 	WORD $0x4e28d488 // fadd v8.4s, v4.4s, v8.4s
 	WORD $0x4e29d4a9 // fadd v9.4s, v5.4s, v9.4s
-	FMOVQ 128(R23), F30
+	FMOVQ 960(R23), F30
 	WORD $0x4e3ed50a // fadd v10.4s, v8.4s, v30.4s
 	WORD $0x4e3ed52b // fadd v11.4s, v9.4s, v30.4s
-	FMOVQ 192(R23), F30
+	FMOVQ 1024(R23), F30
 	WORD $0x4ebec508 // fminnm v8.4s, v8.4s, v30.4s
 	WORD $0x4ebec529 // fminnm v9.4s, v9.4s, v30.4s
-	FMOVQ 128(R23), F30
+	FMOVQ 960(R23), F30
 	WORD $0x4e3ed50c // fadd v12.4s, v8.4s, v30.4s
 	WORD $0x4e3ed52d // fadd v13.4s, v9.4s, v30.4s
 	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
 	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	FLDPQ 64(R23), (F14, F15)
+	FLDPQ 256(R23), (F14, F15)
 	WORD $0x6e2cfdcc // fdiv v12.4s, v14.4s, v12.4s
 	WORD $0x6e2dfded // fdiv v13.4s, v15.4s, v13.4s
-	FMOVQ 256(R23), F30
+	FMOVQ 1088(R23), F30
 	WORD $0x4e3ed50e // fadd v14.4s, v8.4s, v30.4s
 	WORD $0x4e3ed52f // fadd v15.4s, v9.4s, v30.4s
 	WORD $0x6e2edd0e // fmul v14.4s, v8.4s, v14.4s
 	WORD $0x6e2fdd2f // fmul v15.4s, v9.4s, v15.4s
-	FLDPQ 320(R23), (F16, F17)
-	FLDPQ 384(R23), (F30, F31)
+	MOVD $1152(R23), R20
+	FLDPQ 0(R20), (F16, F17)
+	MOVD $1216(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V16.S4, V8.S4, V30.S4
 	VMOV V30.B16, V16.B16
 	VFMLA V17.S4, V9.S4, V31.S4
 	VMOV V31.B16, V17.B16
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4e3ed5c8 // fadd v8.4s, v14.4s, v30.4s
 	WORD $0x4e3ed5e9 // fadd v9.4s, v15.4s, v30.4s
 	WORD $0x6e28de08 // fmul v8.4s, v16.4s, v8.4s
 	WORD $0x6e29de29 // fmul v9.4s, v17.4s, v9.4s
-	FMOVQ 448(R23), F30
+	FMOVQ 1280(R23), F30
 	WORD $0x4e3ed5d0 // fadd v16.4s, v14.4s, v30.4s
 	WORD $0x4e3ed5f1 // fadd v17.4s, v15.4s, v30.4s
 	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
 	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
 	WORD $0x6e2efd08 // fdiv v8.4s, v8.4s, v14.4s
 	WORD $0x6e2ffd29 // fdiv v9.4s, v9.4s, v15.4s
-	FLDPQ 512(R23), (F14, F15)
-	FLDPQ 576(R23), (F30, F31)
+	MOVD $1344(R23), R20
+	FLDPQ 0(R20), (F14, F15)
+	MOVD $1408(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V14.S4, V12.S4, V30.S4
 	VMOV V30.B16, V14.B16
 	VFMLA V15.S4, V13.S4, V31.S4
 	VMOV V31.B16, V15.B16
-	FLDPQ 640(R23), (F30, F31)
+	MOVD $1472(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V14.S4, V12.S4, V30.S4
 	VMOV V30.B16, V14.B16
 	VFMLA V15.S4, V13.S4, V31.S4
 	VMOV V31.B16, V15.B16
-	FLDPQ 704(R23), (F30, F31)
+	MOVD $1536(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V14.S4, V12.S4, V30.S4
 	VMOV V30.B16, V14.B16
 	VFMLA V15.S4, V13.S4, V31.S4
 	VMOV V31.B16, V15.B16
 	VFMLA V14.S4, V12.S4, V8.S4
 	VFMLA V15.S4, V13.S4, V9.S4
-	FMOVQ 768(R23), F30
+	FMOVQ 1600(R23), F30
 	WORD $0x4e3ec54a // fmaxnm v10.4s, v10.4s, v30.4s
 	WORD $0x4e3ec56b // fmaxnm v11.4s, v11.4s, v30.4s
-	FMOVQ 832(R23), F30
+	FMOVQ 1664(R23), F30
 	VSUB V30.S4, V10.S4, V12.S4
 	VSUB V30.S4, V11.S4, V13.S4
 	WORD $0x4f29058c // sshr v12.4s, v12.4s, #23
@@ -101,29 +1212,32 @@ l1:
 	VSHL $23, V13.S4, V15.S4
 	VSUB V14.S4, V10.S4, V10.S4
 	VSUB V15.S4, V11.S4, V11.S4
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4ebed54a // fsub v10.4s, v10.4s, v30.4s
 	WORD $0x4ebed56b // fsub v11.4s, v11.4s, v30.4s
-	FMOVQ 448(R23), F30
+	FMOVQ 1280(R23), F30
 	WORD $0x4e3ed54e // fadd v14.4s, v10.4s, v30.4s
 	WORD $0x4e3ed56f // fadd v15.4s, v11.4s, v30.4s
 	WORD $0x6e2efd4a // fdiv v10.4s, v10.4s, v14.4s
 	WORD $0x6e2ffd6b // fdiv v11.4s, v11.4s, v15.4s
 	WORD $0x6e2add4e // fmul v14.4s, v10.4s, v10.4s
 	WORD $0x6e2bdd6f // fmul v15.4s, v11.4s, v11.4s
-	FLDPQ 896(R23), (F16, F17)
-	FLDPQ 960(R23), (F30, F31)
-	VFMLA V16.S4, V14.S4, V30.S4
-	VMOV V30.B16, V16.B16
-	VFMLA V17.S4, V15.S4, V31.S4
-	VMOV V31.B16, V17.B16
-	MOVD $1024(R23), R20
+	MOVD $1728(R23), R20
+	FLDPQ 0(R20), (F16, F17)
+	MOVD $1792(R23), R20
 	FLDPQ 0(R20), (F30, F31)
 	VFMLA V16.S4, V14.S4, V30.S4
 	VMOV V30.B16, V16.B16
 	VFMLA V17.S4, V15.S4, V31.S4
 	VMOV V31.B16, V17.B16
-	FLDPQ 448(R23), (F30, F31)
+	MOVD $1856(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V16.S4, V14.S4, V30.S4
+	VMOV V30.B16, V16.B16
+	VFMLA V17.S4, V15.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	MOVD $1280(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V16.S4, V14.S4, V30.S4
 	VMOV V30.B16, V16.B16
 	VFMLA V17.S4, V15.S4, V31.S4
@@ -132,10 +1246,10 @@ l1:
 	WORD $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 	WORD $0x4e21d98c // scvtf v12.4s, v12.4s
 	WORD $0x4e21d9ad // scvtf v13.4s, v13.4s
-	FMOVQ 1088(R23), F30
+	FMOVQ 1920(R23), F30
 	VFMLA V30.S4, V12.S4, V10.S4
 	VFMLA V30.S4, V13.S4, V11.S4
-	FMOVQ 1152(R23), F30
+	FMOVQ 1984(R23), F30
 	VFMLA V30.S4, V12.S4, V10.S4
 	VFMLA V30.S4, V13.S4, V11.S4
 	WORD $0x4e28d548 // fadd v8.4s, v10.4s, v8.4s
@@ -154,7 +1268,7 @@ l1:
 	WORD $0x6ea9e4ff // fcmgt v31.4s, v7.4s, v9.4s
 	VBSL V9.B16, V7.B16, V31.B16
 	VMOV V31.B16, V7.B16
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4ebec442 // fminnm v2.4s, v2.4s, v30.4s
 	WORD $0x4ebec463 // fminnm v3.4s, v3.4s, v30.4s
 	VMOVI $0, V8.B16
@@ -198,68 +1312,74 @@ l1:
 	VDUP V2.S[0], V2.S4
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4e3ed446 // fadd v6.4s, v2.4s, v30.4s
 	WORD $0x4e3ed467 // fadd v7.4s, v3.4s, v30.4s
-	FMOVQ 128(R23), F30
+	FMOVQ 960(R23), F30
 	WORD $0x4e3ed4c8 // fadd v8.4s, v6.4s, v30.4s
 	WORD $0x4e3ed4e9 // fadd v9.4s, v7.4s, v30.4s
-	FMOVQ 192(R23), F30
+	FMOVQ 1024(R23), F30
 	WORD $0x4ebec4c6 // fminnm v6.4s, v6.4s, v30.4s
 	WORD $0x4ebec4e7 // fminnm v7.4s, v7.4s, v30.4s
-	FMOVQ 128(R23), F30
+	FMOVQ 960(R23), F30
 	WORD $0x4e3ed4ca // fadd v10.4s, v6.4s, v30.4s
 	WORD $0x4e3ed4eb // fadd v11.4s, v7.4s, v30.4s
 	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	FLDPQ 64(R23), (F12, F13)
+	FLDPQ 256(R23), (F12, F13)
 	WORD $0x6e2afd8a // fdiv v10.4s, v12.4s, v10.4s
 	WORD $0x6e2bfdab // fdiv v11.4s, v13.4s, v11.4s
-	FMOVQ 256(R23), F30
+	FMOVQ 1088(R23), F30
 	WORD $0x4e3ed4cc // fadd v12.4s, v6.4s, v30.4s
 	WORD $0x4e3ed4ed // fadd v13.4s, v7.4s, v30.4s
 	WORD $0x6e2cdccc // fmul v12.4s, v6.4s, v12.4s
 	WORD $0x6e2ddced // fmul v13.4s, v7.4s, v13.4s
-	FLDPQ 320(R23), (F14, F15)
-	FLDPQ 384(R23), (F30, F31)
+	MOVD $1152(R23), R20
+	FLDPQ 0(R20), (F14, F15)
+	MOVD $1216(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V14.S4, V6.S4, V30.S4
 	VMOV V30.B16, V14.B16
 	VFMLA V15.S4, V7.S4, V31.S4
 	VMOV V31.B16, V15.B16
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4e3ed586 // fadd v6.4s, v12.4s, v30.4s
 	WORD $0x4e3ed5a7 // fadd v7.4s, v13.4s, v30.4s
 	WORD $0x6e26ddc6 // fmul v6.4s, v14.4s, v6.4s
 	WORD $0x6e27dde7 // fmul v7.4s, v15.4s, v7.4s
-	FMOVQ 448(R23), F30
+	FMOVQ 1280(R23), F30
 	WORD $0x4e3ed58e // fadd v14.4s, v12.4s, v30.4s
 	WORD $0x4e3ed5af // fadd v15.4s, v13.4s, v30.4s
 	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
 	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
 	WORD $0x6e2cfcc6 // fdiv v6.4s, v6.4s, v12.4s
 	WORD $0x6e2dfce7 // fdiv v7.4s, v7.4s, v13.4s
-	FLDPQ 512(R23), (F12, F13)
-	FLDPQ 576(R23), (F30, F31)
+	MOVD $1344(R23), R20
+	FLDPQ 0(R20), (F12, F13)
+	MOVD $1408(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V12.S4, V10.S4, V30.S4
 	VMOV V30.B16, V12.B16
 	VFMLA V13.S4, V11.S4, V31.S4
 	VMOV V31.B16, V13.B16
-	FLDPQ 640(R23), (F30, F31)
+	MOVD $1472(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V12.S4, V10.S4, V30.S4
 	VMOV V30.B16, V12.B16
 	VFMLA V13.S4, V11.S4, V31.S4
 	VMOV V31.B16, V13.B16
-	FLDPQ 704(R23), (F30, F31)
+	MOVD $1536(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V12.S4, V10.S4, V30.S4
 	VMOV V30.B16, V12.B16
 	VFMLA V13.S4, V11.S4, V31.S4
 	VMOV V31.B16, V13.B16
 	VFMLA V12.S4, V10.S4, V6.S4
 	VFMLA V13.S4, V11.S4, V7.S4
-	FMOVQ 768(R23), F30
+	FMOVQ 1600(R23), F30
 	WORD $0x4e3ec508 // fmaxnm v8.4s, v8.4s, v30.4s
 	WORD $0x4e3ec529 // fmaxnm v9.4s, v9.4s, v30.4s
-	FMOVQ 832(R23), F30
+	FMOVQ 1664(R23), F30
 	VSUB V30.S4, V8.S4, V10.S4
 	VSUB V30.S4, V9.S4, V11.S4
 	WORD $0x4f29054a // sshr v10.4s, v10.4s, #23
@@ -268,29 +1388,32 @@ l1:
 	VSHL $23, V11.S4, V13.S4
 	VSUB V12.S4, V8.S4, V8.S4
 	VSUB V13.S4, V9.S4, V9.S4
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4ebed508 // fsub v8.4s, v8.4s, v30.4s
 	WORD $0x4ebed529 // fsub v9.4s, v9.4s, v30.4s
-	FMOVQ 448(R23), F30
+	FMOVQ 1280(R23), F30
 	WORD $0x4e3ed50c // fadd v12.4s, v8.4s, v30.4s
 	WORD $0x4e3ed52d // fadd v13.4s, v9.4s, v30.4s
 	WORD $0x6e2cfd08 // fdiv v8.4s, v8.4s, v12.4s
 	WORD $0x6e2dfd29 // fdiv v9.4s, v9.4s, v13.4s
 	WORD $0x6e28dd0c // fmul v12.4s, v8.4s, v8.4s
 	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
-	FLDPQ 896(R23), (F14, F15)
-	FLDPQ 960(R23), (F30, F31)
-	VFMLA V14.S4, V12.S4, V30.S4
-	VMOV V30.B16, V14.B16
-	VFMLA V15.S4, V13.S4, V31.S4
-	VMOV V31.B16, V15.B16
-	MOVD $1024(R23), R20
+	MOVD $1728(R23), R20
+	FLDPQ 0(R20), (F14, F15)
+	MOVD $1792(R23), R20
 	FLDPQ 0(R20), (F30, F31)
 	VFMLA V14.S4, V12.S4, V30.S4
 	VMOV V30.B16, V14.B16
 	VFMLA V15.S4, V13.S4, V31.S4
 	VMOV V31.B16, V15.B16
-	FLDPQ 448(R23), (F30, F31)
+	MOVD $1856(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V14.S4, V12.S4, V30.S4
+	VMOV V30.B16, V14.B16
+	VFMLA V15.S4, V13.S4, V31.S4
+	VMOV V31.B16, V15.B16
+	MOVD $1280(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V14.S4, V12.S4, V30.S4
 	VMOV V30.B16, V14.B16
 	VFMLA V15.S4, V13.S4, V31.S4
@@ -299,10 +1422,10 @@ l1:
 	WORD $0x6e2fdd29 // fmul v9.4s, v9.4s, v15.4s
 	WORD $0x4e21d94a // scvtf v10.4s, v10.4s
 	WORD $0x4e21d96b // scvtf v11.4s, v11.4s
-	FMOVQ 1088(R23), F30
+	FMOVQ 1920(R23), F30
 	VFMLA V30.S4, V10.S4, V8.S4
 	VFMLA V30.S4, V11.S4, V9.S4
-	FMOVQ 1152(R23), F30
+	FMOVQ 1984(R23), F30
 	VFMLA V30.S4, V10.S4, V8.S4
 	VFMLA V30.S4, V11.S4, V9.S4
 	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
@@ -324,7 +1447,7 @@ l3:
 	WORD $0x6eabe53f // fcmgt v31.4s, v9.4s, v11.4s
 	VBSL V11.B16, V9.B16, V31.B16
 	VMOV V31.B16, V11.B16
-	FLDPQ 64(R23), (F12, F13)
+	FLDPQ 256(R23), (F12, F13)
 	WORD $0x6eace50c // fcmgt v12.4s, v8.4s, v12.4s
 	WORD $0x6eade52d // fcmgt v13.4s, v9.4s, v13.4s
 	VUZP2 V13.H8, V12.H8, V30.H8
@@ -336,73 +1459,79 @@ l3:
 	LSR $56, R9
 	TST R9, R9
 	BEQ l5
-	FLDPQ 64(R23), (F10, F11)
+	FLDPQ 256(R23), (F10, F11)
 	WORD $0x6eaae50a // fcmgt v10.4s, v8.4s, v10.4s
 	WORD $0x6eabe52b // fcmgt v11.4s, v9.4s, v11.4s
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4e3ec50c // fmaxnm v12.4s, v8.4s, v30.4s
 	WORD $0x4e3ec52d // fmaxnm v13.4s, v9.4s, v30.4s
 	WORD $0x4e2cd44c // fadd v12.4s, v2.4s, v12.4s
 	WORD $0x4e2dd46d // fadd v13.4s, v3.4s, v13.4s
-	FMOVQ 128(R23), F30
+	FMOVQ 960(R23), F30
 	WORD $0x4e3ed58e // fadd v14.4s, v12.4s, v30.4s
 	WORD $0x4e3ed5af // fadd v15.4s, v13.4s, v30.4s
-	FMOVQ 192(R23), F30
+	FMOVQ 1024(R23), F30
 	WORD $0x4ebec58c // fminnm v12.4s, v12.4s, v30.4s
 	WORD $0x4ebec5ad // fminnm v13.4s, v13.4s, v30.4s
-	FMOVQ 128(R23), F30
+	FMOVQ 960(R23), F30
 	WORD $0x4e3ed590 // fadd v16.4s, v12.4s, v30.4s
 	WORD $0x4e3ed5b1 // fadd v17.4s, v13.4s, v30.4s
 	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
 	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
-	FLDPQ 64(R23), (F18, F19)
+	FLDPQ 256(R23), (F18, F19)
 	WORD $0x6e30fe50 // fdiv v16.4s, v18.4s, v16.4s
 	WORD $0x6e31fe71 // fdiv v17.4s, v19.4s, v17.4s
-	FMOVQ 256(R23), F30
+	FMOVQ 1088(R23), F30
 	WORD $0x4e3ed592 // fadd v18.4s, v12.4s, v30.4s
 	WORD $0x4e3ed5b3 // fadd v19.4s, v13.4s, v30.4s
 	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
 	WORD $0x6e33ddb3 // fmul v19.4s, v13.4s, v19.4s
-	FLDPQ 320(R23), (F20, F21)
-	FLDPQ 384(R23), (F30, F31)
+	MOVD $1152(R23), R20
+	FLDPQ 0(R20), (F20, F21)
+	MOVD $1216(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V20.S4, V12.S4, V30.S4
 	VMOV V30.B16, V20.B16
 	VFMLA V21.S4, V13.S4, V31.S4
 	VMOV V31.B16, V21.B16
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4e3ed64c // fadd v12.4s, v18.4s, v30.4s
 	WORD $0x4e3ed66d // fadd v13.4s, v19.4s, v30.4s
 	WORD $0x6e2cde8c // fmul v12.4s, v20.4s, v12.4s
 	WORD $0x6e2ddead // fmul v13.4s, v21.4s, v13.4s
-	FMOVQ 448(R23), F30
+	FMOVQ 1280(R23), F30
 	WORD $0x4e3ed654 // fadd v20.4s, v18.4s, v30.4s
 	WORD $0x4e3ed675 // fadd v21.4s, v19.4s, v30.4s
 	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
 	WORD $0x6e35de73 // fmul v19.4s, v19.4s, v21.4s
 	WORD $0x6e32fd8c // fdiv v12.4s, v12.4s, v18.4s
 	WORD $0x6e33fdad // fdiv v13.4s, v13.4s, v19.4s
-	FLDPQ 512(R23), (F18, F19)
-	FLDPQ 576(R23), (F30, F31)
+	MOVD $1344(R23), R20
+	FLDPQ 0(R20), (F18, F19)
+	MOVD $1408(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V18.S4, V16.S4, V30.S4
 	VMOV V30.B16, V18.B16
 	VFMLA V19.S4, V17.S4, V31.S4
 	VMOV V31.B16, V19.B16
-	FLDPQ 640(R23), (F30, F31)
+	MOVD $1472(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V18.S4, V16.S4, V30.S4
 	VMOV V30.B16, V18.B16
 	VFMLA V19.S4, V17.S4, V31.S4
 	VMOV V31.B16, V19.B16
-	FLDPQ 704(R23), (F30, F31)
+	MOVD $1536(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V18.S4, V16.S4, V30.S4
 	VMOV V30.B16, V18.B16
 	VFMLA V19.S4, V17.S4, V31.S4
 	VMOV V31.B16, V19.B16
 	VFMLA V18.S4, V16.S4, V12.S4
 	VFMLA V19.S4, V17.S4, V13.S4
-	FMOVQ 768(R23), F30
+	FMOVQ 1600(R23), F30
 	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
 	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
-	FMOVQ 832(R23), F30
+	FMOVQ 1664(R23), F30
 	VSUB V30.S4, V14.S4, V16.S4
 	VSUB V30.S4, V15.S4, V17.S4
 	WORD $0x4f290610 // sshr v16.4s, v16.4s, #23
@@ -411,29 +1540,32 @@ l3:
 	VSHL $23, V17.S4, V19.S4
 	VSUB V18.S4, V14.S4, V14.S4
 	VSUB V19.S4, V15.S4, V15.S4
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4ebed5ce // fsub v14.4s, v14.4s, v30.4s
 	WORD $0x4ebed5ef // fsub v15.4s, v15.4s, v30.4s
-	FMOVQ 448(R23), F30
+	FMOVQ 1280(R23), F30
 	WORD $0x4e3ed5d2 // fadd v18.4s, v14.4s, v30.4s
 	WORD $0x4e3ed5f3 // fadd v19.4s, v15.4s, v30.4s
 	WORD $0x6e32fdce // fdiv v14.4s, v14.4s, v18.4s
 	WORD $0x6e33fdef // fdiv v15.4s, v15.4s, v19.4s
 	WORD $0x6e2eddd2 // fmul v18.4s, v14.4s, v14.4s
 	WORD $0x6e2fddf3 // fmul v19.4s, v15.4s, v15.4s
-	FLDPQ 896(R23), (F20, F21)
-	FLDPQ 960(R23), (F30, F31)
-	VFMLA V20.S4, V18.S4, V30.S4
-	VMOV V30.B16, V20.B16
-	VFMLA V21.S4, V19.S4, V31.S4
-	VMOV V31.B16, V21.B16
-	MOVD $1024(R23), R20
+	MOVD $1728(R23), R20
+	FLDPQ 0(R20), (F20, F21)
+	MOVD $1792(R23), R20
 	FLDPQ 0(R20), (F30, F31)
 	VFMLA V20.S4, V18.S4, V30.S4
 	VMOV V30.B16, V20.B16
 	VFMLA V21.S4, V19.S4, V31.S4
 	VMOV V31.B16, V21.B16
-	FLDPQ 448(R23), (F30, F31)
+	MOVD $1856(R23), R20
+	FLDPQ 0(R20), (F30, F31)
+	VFMLA V20.S4, V18.S4, V30.S4
+	VMOV V30.B16, V20.B16
+	VFMLA V21.S4, V19.S4, V31.S4
+	VMOV V31.B16, V21.B16
+	MOVD $1280(R23), R20
+	FLDPQ 0(R20), (F30, F31)
 	VFMLA V20.S4, V18.S4, V30.S4
 	VMOV V30.B16, V20.B16
 	VFMLA V21.S4, V19.S4, V31.S4
@@ -442,10 +1574,10 @@ l3:
 	WORD $0x6e35ddef // fmul v15.4s, v15.4s, v21.4s
 	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
 	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
-	FMOVQ 1088(R23), F30
+	FMOVQ 1920(R23), F30
 	VFMLA V30.S4, V16.S4, V14.S4
 	VFMLA V30.S4, V17.S4, V15.S4
-	FMOVQ 1152(R23), F30
+	FMOVQ 1984(R23), F30
 	VFMLA V30.S4, V16.S4, V14.S4
 	VFMLA V30.S4, V17.S4, V15.S4
 	WORD $0x4e2cd5cc // fadd v12.4s, v14.4s, v12.4s
@@ -462,7 +1594,7 @@ l3:
 	WORD $0x6eade57f // fcmgt v31.4s, v11.4s, v13.4s
 	VBSL V13.B16, V11.B16, V31.B16
 	VMOV V31.B16, V11.B16
-	FMOVQ 64(R23), F30
+	FMOVQ 256(R23), F30
 	WORD $0x4ebec508 // fminnm v8.4s, v8.4s, v30.4s
 	WORD $0x4ebec529 // fminnm v9.4s, v9.4s, v30.4s
 	VMOVI $0, V12.B16
@@ -517,148 +1649,252 @@ DATA constants<>+32(SB)/8, $0x3b8000003b800000
 DATA constants<>+40(SB)/8, $0x3b8000003b800000
 DATA constants<>+48(SB)/8, $0x3b8000003b800000
 DATA constants<>+56(SB)/8, $0x3b8000003b800000
-DATA constants<>+64(SB)/8, $0x3f8000003f800000
-DATA constants<>+72(SB)/8, $0x3f8000003f800000
-DATA constants<>+80(SB)/8, $0x3f8000003f800000
-DATA constants<>+88(SB)/8, $0x3f8000003f800000
-DATA constants<>+96(SB)/8, $0x3f8000003f800000
-DATA constants<>+104(SB)/8, $0x3f8000003f800000
-DATA constants<>+112(SB)/8, $0x3f8000003f800000
-DATA constants<>+120(SB)/8, $0x3f8000003f800000
-DATA constants<>+128(SB)/8, $0x4060000040600000
-DATA constants<>+136(SB)/8, $0x4060000040600000
-DATA constants<>+144(SB)/8, $0x4060000040600000
-DATA constants<>+152(SB)/8, $0x4060000040600000
-DATA constants<>+160(SB)/8, $0x4060000040600000
-DATA constants<>+168(SB)/8, $0x4060000040600000
-DATA constants<>+176(SB)/8, $0x4060000040600000
-DATA constants<>+184(SB)/8, $0x4060000040600000
-DATA constants<>+192(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+200(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+208(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+216(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+224(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+232(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+240(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+248(SB)/8, $0x4cbebc204cbebc20
-DATA constants<>+256(SB)/8, $0x4040000040400000
-DATA constants<>+264(SB)/8, $0x4040000040400000
-DATA constants<>+272(SB)/8, $0x4040000040400000
-DATA constants<>+280(SB)/8, $0x4040000040400000
-DATA constants<>+288(SB)/8, $0x4040000040400000
-DATA constants<>+296(SB)/8, $0x4040000040400000
-DATA constants<>+304(SB)/8, $0x4040000040400000
-DATA constants<>+312(SB)/8, $0x4040000040400000
-DATA constants<>+320(SB)/8, $0xc0800000c0800000
-DATA constants<>+328(SB)/8, $0xc0800000c0800000
-DATA constants<>+336(SB)/8, $0xc0800000c0800000
-DATA constants<>+344(SB)/8, $0xc0800000c0800000
-DATA constants<>+352(SB)/8, $0xc0800000c0800000
-DATA constants<>+360(SB)/8, $0xc0800000c0800000
-DATA constants<>+368(SB)/8, $0xc0800000c0800000
-DATA constants<>+376(SB)/8, $0xc0800000c0800000
-DATA constants<>+384(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+392(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+400(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+408(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+416(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+424(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+432(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+440(SB)/8, $0xc0c00000c0c00000
-DATA constants<>+448(SB)/8, $0x4000000040000000
-DATA constants<>+456(SB)/8, $0x4000000040000000
-DATA constants<>+464(SB)/8, $0x4000000040000000
-DATA constants<>+472(SB)/8, $0x4000000040000000
-DATA constants<>+480(SB)/8, $0x4000000040000000
-DATA constants<>+488(SB)/8, $0x4000000040000000
-DATA constants<>+496(SB)/8, $0x4000000040000000
-DATA constants<>+504(SB)/8, $0x4000000040000000
-DATA constants<>+512(SB)/8, $0xbb877777bb877777
-DATA constants<>+520(SB)/8, $0xbb877777bb877777
-DATA constants<>+528(SB)/8, $0xbb877777bb877777
-DATA constants<>+536(SB)/8, $0xbb877777bb877777
-DATA constants<>+544(SB)/8, $0xbb877777bb877777
-DATA constants<>+552(SB)/8, $0xbb877777bb877777
-DATA constants<>+560(SB)/8, $0xbb877777bb877777
-DATA constants<>+568(SB)/8, $0xbb877777bb877777
-DATA constants<>+576(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+584(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+592(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+600(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+608(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+616(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+624(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+632(SB)/8, $0x3b7befbf3b7befbf
-DATA constants<>+640(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+648(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+656(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+664(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+672(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+680(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+688(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+696(SB)/8, $0xbbeeeeefbbeeeeef
-DATA constants<>+704(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+712(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+720(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+728(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+736(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+744(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+752(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+760(SB)/8, $0x3d2aaaab3d2aaaab
-DATA constants<>+768(SB)/8, $0x02081cea02081cea
-DATA constants<>+776(SB)/8, $0x02081cea02081cea
-DATA constants<>+784(SB)/8, $0x02081cea02081cea
-DATA constants<>+792(SB)/8, $0x02081cea02081cea
-DATA constants<>+800(SB)/8, $0x02081cea02081cea
-DATA constants<>+808(SB)/8, $0x02081cea02081cea
-DATA constants<>+816(SB)/8, $0x02081cea02081cea
-DATA constants<>+824(SB)/8, $0x02081cea02081cea
-DATA constants<>+832(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+840(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+848(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+856(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+864(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+872(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+880(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+888(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+896(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+904(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+912(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+920(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+928(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+936(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+944(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+952(SB)/8, $0x3e98f1793e98f179
-DATA constants<>+960(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+968(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+976(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+984(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+992(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+1000(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+1008(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+1016(SB)/8, $0x3eccaf5c3eccaf5c
-DATA constants<>+1024(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1032(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1040(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1048(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1056(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1064(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1072(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1080(SB)/8, $0x3f2aaabe3f2aaabe
-DATA constants<>+1088(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1096(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1104(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1112(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1120(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1128(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1136(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1144(SB)/8, $0xb95e8083b95e8083
-DATA constants<>+1152(SB)/8, $0x3f3180003f318000
-DATA constants<>+1160(SB)/8, $0x3f3180003f318000
-DATA constants<>+1168(SB)/8, $0x3f3180003f318000
-DATA constants<>+1176(SB)/8, $0x3f3180003f318000
-DATA constants<>+1184(SB)/8, $0x3f3180003f318000
-DATA constants<>+1192(SB)/8, $0x3f3180003f318000
-DATA constants<>+1200(SB)/8, $0x3f3180003f318000
-DATA constants<>+1208(SB)/8, $0x3f3180003f318000
-GLOBL constants<>(SB), RODATA|NOPTR, $1216
+DATA constants<>+64(SB)/8, $0x000000ff000000ff
+DATA constants<>+72(SB)/8, $0x000000ff000000ff
+DATA constants<>+80(SB)/8, $0x000000ff000000ff
+DATA constants<>+88(SB)/8, $0x000000ff000000ff
+DATA constants<>+96(SB)/8, $0x000000ff000000ff
+DATA constants<>+104(SB)/8, $0x000000ff000000ff
+DATA constants<>+112(SB)/8, $0x000000ff000000ff
+DATA constants<>+120(SB)/8, $0x000000ff000000ff
+DATA constants<>+128(SB)/8, $0x00000ff000000ff0
+DATA constants<>+136(SB)/8, $0x00000ff000000ff0
+DATA constants<>+144(SB)/8, $0x00000ff000000ff0
+DATA constants<>+152(SB)/8, $0x00000ff000000ff0
+DATA constants<>+160(SB)/8, $0x00000ff000000ff0
+DATA constants<>+168(SB)/8, $0x00000ff000000ff0
+DATA constants<>+176(SB)/8, $0x00000ff000000ff0
+DATA constants<>+184(SB)/8, $0x00000ff000000ff0
+DATA constants<>+192(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+200(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+208(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+216(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+224(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+232(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+240(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+248(SB)/8, $0x3d75c28f3d75c28f
+DATA constants<>+256(SB)/8, $0x3f8000003f800000
+DATA constants<>+264(SB)/8, $0x3f8000003f800000
+DATA constants<>+272(SB)/8, $0x3f8000003f800000
+DATA constants<>+280(SB)/8, $0x3f8000003f800000
+DATA constants<>+288(SB)/8, $0x3f8000003f800000
+DATA constants<>+296(SB)/8, $0x3f8000003f800000
+DATA constants<>+304(SB)/8, $0x3f8000003f800000
+DATA constants<>+312(SB)/8, $0x3f8000003f800000
+DATA constants<>+320(SB)/8, $0x0000000100000000
+DATA constants<>+328(SB)/8, $0x0000000300000002
+DATA constants<>+336(SB)/8, $0x0000000500000004
+DATA constants<>+344(SB)/8, $0x0000000700000006
+DATA constants<>+352(SB)/8, $0x0000000900000008
+DATA constants<>+360(SB)/8, $0x0000000b0000000a
+DATA constants<>+368(SB)/8, $0x0000000d0000000c
+DATA constants<>+376(SB)/8, $0x0000000f0000000e
+DATA constants<>+384(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+392(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+400(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+408(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+416(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+424(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+432(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+440(SB)/8, $0xed5ad4bbed5ad4bb
+DATA constants<>+448(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+456(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+464(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+472(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+480(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+488(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+496(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+504(SB)/8, $0xac4c1b51ac4c1b51
+DATA constants<>+512(SB)/8, $0x31848bab31848bab
+DATA constants<>+520(SB)/8, $0x31848bab31848bab
+DATA constants<>+528(SB)/8, $0x31848bab31848bab
+DATA constants<>+536(SB)/8, $0x31848bab31848bab
+DATA constants<>+544(SB)/8, $0x31848bab31848bab
+DATA constants<>+552(SB)/8, $0x31848bab31848bab
+DATA constants<>+560(SB)/8, $0x31848bab31848bab
+DATA constants<>+568(SB)/8, $0x31848bab31848bab
+DATA constants<>+576(SB)/8, $0x00000fff00000fff
+DATA constants<>+584(SB)/8, $0x00000fff00000fff
+DATA constants<>+592(SB)/8, $0x00000fff00000fff
+DATA constants<>+600(SB)/8, $0x00000fff00000fff
+DATA constants<>+608(SB)/8, $0x00000fff00000fff
+DATA constants<>+616(SB)/8, $0x00000fff00000fff
+DATA constants<>+624(SB)/8, $0x00000fff00000fff
+DATA constants<>+632(SB)/8, $0x00000fff00000fff
+DATA constants<>+640(SB)/8, $0x3980000039800000
+DATA constants<>+648(SB)/8, $0x3980000039800000
+DATA constants<>+656(SB)/8, $0x3980000039800000
+DATA constants<>+664(SB)/8, $0x3980000039800000
+DATA constants<>+672(SB)/8, $0x3980000039800000
+DATA constants<>+680(SB)/8, $0x3980000039800000
+DATA constants<>+688(SB)/8, $0x3980000039800000
+DATA constants<>+696(SB)/8, $0x3980000039800000
+DATA constants<>+704(SB)/8, $0x3580000035800000
+DATA constants<>+712(SB)/8, $0x3580000035800000
+DATA constants<>+720(SB)/8, $0x3580000035800000
+DATA constants<>+728(SB)/8, $0x3580000035800000
+DATA constants<>+736(SB)/8, $0x3580000035800000
+DATA constants<>+744(SB)/8, $0x3580000035800000
+DATA constants<>+752(SB)/8, $0x3580000035800000
+DATA constants<>+760(SB)/8, $0x3580000035800000
+DATA constants<>+768(SB)/8, $0x0da242600da24260
+DATA constants<>+776(SB)/8, $0x0da242600da24260
+DATA constants<>+784(SB)/8, $0x0da242600da24260
+DATA constants<>+792(SB)/8, $0x0da242600da24260
+DATA constants<>+800(SB)/8, $0x0da242600da24260
+DATA constants<>+808(SB)/8, $0x0da242600da24260
+DATA constants<>+816(SB)/8, $0x0da242600da24260
+DATA constants<>+824(SB)/8, $0x0da242600da24260
+DATA constants<>+832(SB)/8, $0x4380000043800000
+DATA constants<>+840(SB)/8, $0x4380000043800000
+DATA constants<>+848(SB)/8, $0x4380000043800000
+DATA constants<>+856(SB)/8, $0x4380000043800000
+DATA constants<>+864(SB)/8, $0x4380000043800000
+DATA constants<>+872(SB)/8, $0x4380000043800000
+DATA constants<>+880(SB)/8, $0x4380000043800000
+DATA constants<>+888(SB)/8, $0x4380000043800000
+DATA constants<>+896(SB)/8, $0x437f0000437f0000
+DATA constants<>+904(SB)/8, $0x437f0000437f0000
+DATA constants<>+912(SB)/8, $0x437f0000437f0000
+DATA constants<>+920(SB)/8, $0x437f0000437f0000
+DATA constants<>+928(SB)/8, $0x437f0000437f0000
+DATA constants<>+936(SB)/8, $0x437f0000437f0000
+DATA constants<>+944(SB)/8, $0x437f0000437f0000
+DATA constants<>+952(SB)/8, $0x437f0000437f0000
+DATA constants<>+960(SB)/8, $0x4060000040600000
+DATA constants<>+968(SB)/8, $0x4060000040600000
+DATA constants<>+976(SB)/8, $0x4060000040600000
+DATA constants<>+984(SB)/8, $0x4060000040600000
+DATA constants<>+992(SB)/8, $0x4060000040600000
+DATA constants<>+1000(SB)/8, $0x4060000040600000
+DATA constants<>+1008(SB)/8, $0x4060000040600000
+DATA constants<>+1016(SB)/8, $0x4060000040600000
+DATA constants<>+1024(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1032(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1040(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1048(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1056(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1064(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1072(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1080(SB)/8, $0x4cbebc204cbebc20
+DATA constants<>+1088(SB)/8, $0x4040000040400000
+DATA constants<>+1096(SB)/8, $0x4040000040400000
+DATA constants<>+1104(SB)/8, $0x4040000040400000
+DATA constants<>+1112(SB)/8, $0x4040000040400000
+DATA constants<>+1120(SB)/8, $0x4040000040400000
+DATA constants<>+1128(SB)/8, $0x4040000040400000
+DATA constants<>+1136(SB)/8, $0x4040000040400000
+DATA constants<>+1144(SB)/8, $0x4040000040400000
+DATA constants<>+1152(SB)/8, $0xc0800000c0800000
+DATA constants<>+1160(SB)/8, $0xc0800000c0800000
+DATA constants<>+1168(SB)/8, $0xc0800000c0800000
+DATA constants<>+1176(SB)/8, $0xc0800000c0800000
+DATA constants<>+1184(SB)/8, $0xc0800000c0800000
+DATA constants<>+1192(SB)/8, $0xc0800000c0800000
+DATA constants<>+1200(SB)/8, $0xc0800000c0800000
+DATA constants<>+1208(SB)/8, $0xc0800000c0800000
+DATA constants<>+1216(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1224(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1232(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1240(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1248(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1256(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1264(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1272(SB)/8, $0xc0c00000c0c00000
+DATA constants<>+1280(SB)/8, $0x4000000040000000
+DATA constants<>+1288(SB)/8, $0x4000000040000000
+DATA constants<>+1296(SB)/8, $0x4000000040000000
+DATA constants<>+1304(SB)/8, $0x4000000040000000
+DATA constants<>+1312(SB)/8, $0x4000000040000000
+DATA constants<>+1320(SB)/8, $0x4000000040000000
+DATA constants<>+1328(SB)/8, $0x4000000040000000
+DATA constants<>+1336(SB)/8, $0x4000000040000000
+DATA constants<>+1344(SB)/8, $0xbb877777bb877777
+DATA constants<>+1352(SB)/8, $0xbb877777bb877777
+DATA constants<>+1360(SB)/8, $0xbb877777bb877777
+DATA constants<>+1368(SB)/8, $0xbb877777bb877777
+DATA constants<>+1376(SB)/8, $0xbb877777bb877777
+DATA constants<>+1384(SB)/8, $0xbb877777bb877777
+DATA constants<>+1392(SB)/8, $0xbb877777bb877777
+DATA constants<>+1400(SB)/8, $0xbb877777bb877777
+DATA constants<>+1408(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1416(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1424(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1432(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1440(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1448(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1456(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1464(SB)/8, $0x3b7befbf3b7befbf
+DATA constants<>+1472(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1480(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1488(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1496(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1504(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1512(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1520(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1528(SB)/8, $0xbbeeeeefbbeeeeef
+DATA constants<>+1536(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1544(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1552(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1560(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1568(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1576(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1584(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1592(SB)/8, $0x3d2aaaab3d2aaaab
+DATA constants<>+1600(SB)/8, $0x02081cea02081cea
+DATA constants<>+1608(SB)/8, $0x02081cea02081cea
+DATA constants<>+1616(SB)/8, $0x02081cea02081cea
+DATA constants<>+1624(SB)/8, $0x02081cea02081cea
+DATA constants<>+1632(SB)/8, $0x02081cea02081cea
+DATA constants<>+1640(SB)/8, $0x02081cea02081cea
+DATA constants<>+1648(SB)/8, $0x02081cea02081cea
+DATA constants<>+1656(SB)/8, $0x02081cea02081cea
+DATA constants<>+1664(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1672(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1680(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1688(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1696(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1704(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1712(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1720(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+1728(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1736(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1744(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1752(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1760(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1768(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1776(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1784(SB)/8, $0x3e98f1793e98f179
+DATA constants<>+1792(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1800(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1808(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1816(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1824(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1832(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1840(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1848(SB)/8, $0x3eccaf5c3eccaf5c
+DATA constants<>+1856(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1864(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1872(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1880(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1888(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1896(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1904(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1912(SB)/8, $0x3f2aaabe3f2aaabe
+DATA constants<>+1920(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1928(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1936(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1944(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1952(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1960(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1968(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1976(SB)/8, $0xb95e8083b95e8083
+DATA constants<>+1984(SB)/8, $0x3f3180003f318000
+DATA constants<>+1992(SB)/8, $0x3f3180003f318000
+DATA constants<>+2000(SB)/8, $0x3f3180003f318000
+DATA constants<>+2008(SB)/8, $0x3f3180003f318000
+DATA constants<>+2016(SB)/8, $0x3f3180003f318000
+DATA constants<>+2024(SB)/8, $0x3f3180003f318000
+DATA constants<>+2032(SB)/8, $0x3f3180003f318000
+DATA constants<>+2040(SB)/8, $0x3f3180003f318000
+GLOBL constants<>(SB), RODATA|NOPTR, $2048

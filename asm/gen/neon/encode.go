@@ -23,6 +23,8 @@ var (
 	fcmeq  = simd{"fcmeq", "4s", 0x4e20e400}
 	fcmge  = simd{"fcmge", "4s", 0x6e20e400}
 	fcmgt  = simd{"fcmgt", "4s", 0x6ea0e400}
+	facgt  = simd{"facgt", "4s", 0x6ea0ec00}
+	fcvtzs = simd{"fcvtzs", "4s", 0x4ea1b800}
 	fsqrt  = simd{"fsqrt", "4s", 0x6ea1f800}
 	scvtf  = simd{"scvtf", "4s", 0x4e21d800}
 	mul    = simd{"mul", "4s", 0x4ea09c00}

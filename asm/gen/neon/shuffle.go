@@ -22,7 +22,7 @@ func init() {
 	rules["VPERMILPS"], rules["VPSHUFD"] = permute, permute
 	rules["VPERM2F128"] = permuteHalves
 	rules["VPERMPS"], rules["VGATHERDPS"] = permuteAcross, gather
-	rules["VCVTPS2PD"] = widen
+	rules["VPERMQ"] = permuteQuads
 	rules["VMOVMSKPS"] = signBits
 }
 
@@ -117,11 +117,10 @@ func gather(l *lowering, x []operand.Op) {
 	}
 }
 
-// widen converts float32 to float64.
-func widen(l *lowering, x []operand.Op) {
-	dst := halves(x[1])
-	require(len(dst) == 2, "no rule for two lanes")
-	src := l.source(x[0], 1)[0]
-	l.emit("WORD $%#08x // fcvtl2 v%d.2d, v%d.4s", 0x4e617800|src<<5|dst[1], dst[1], src)
-	l.emit("WORD $%#08x // fcvtl v%d.2d, v%d.2s", 0x0e617800|src<<5|dst[0], dst[0], src)
+func permuteQuads(l *lowering, x []operand.Op) {
+	order, src := immediate(x[0]), l.copyOf(x[1], 2)
+	for quad := range 4 {
+		from := order >> (2 * quad) & 3
+		l.emit("VMOV V%d.D[%d], V%d.D[%d]", src[from/2], from%2, halves(x[2])[quad/2], quad%2)
+	}
 }
