@@ -22,7 +22,15 @@ const programBytes = 8 << 20
 func limitMemory(budget int64) (restore func()) {
 	old := debug.SetMemoryLimit(-1)
 	debug.SetMemoryLimit(min(old, budget/10*8))
-	return func() { debug.SetMemoryLimit(old) }
+	// The heap is a few large arrays without pointers, so collecting it often costs little.
+	percent := debug.SetGCPercent(50)
+	if os.Getenv("GOGC") != "" {
+		debug.SetGCPercent(percent)
+	}
+	return func() {
+		debug.SetMemoryLimit(old)
+		debug.SetGCPercent(percent)
+	}
 }
 
 // readCorpus reads input that might take much of the budget through a temporary .csr file.
