@@ -19,7 +19,7 @@ lint:
 	mypy bench examples/python
 
 generate:
-	go generate ./asm
+	go generate ./asm ./gpu
 
 bench:
 	go test ./kernels -run '^$$' -bench . -benchtime 0.5s

@@ -8,12 +8,9 @@ work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 export STICKBREAK_REQUIRE_TOOLS=1
 
-echo "-- the generated files are up to date, and no kernel spills"
+echo "-- the PTX is up to date, and no kernel spills"
 bash gpu/cu/generate.sh "$work/kernels.ptx"
 cmp gpu/cu/kernels.ptx "$work/kernels.ptx" || { echo "run make generate-ptx" && false; }
-cp gpu/host.go "$work"
-go generate ./gpu
-cmp gpu/host.go "$work/host.go" || { echo "gpu/host.go was out of date: commit it" && false; }
 bash gpu/cu/registers.sh
 
 echo "-- the stand-in and the bindings agree with cuda.h"

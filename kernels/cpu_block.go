@@ -17,6 +17,8 @@ type block struct {
 	aside     *sparse.CSR
 	tokens    float64
 	shares    []uint16
+	// siblings were made with this block. It keeps them until it has shares.
+	siblings []*block
 	// byWord lists the non-zeros word after word, and wordTasks cuts it between words.
 	byWord                   []uint32
 	documentTasks, wordTasks []sparse.Range
@@ -40,15 +42,29 @@ func (b *block) SetShares(shares []uint16) {
 
 // NewBlocks implements Collapsed.
 func (c *CPU) NewBlocks(corpus *sparse.CSR, documents [][]int, aside Aside) []Block {
-	blocks := make([]Block, len(documents))
+	blocks, siblings := make([]Block, len(documents)), make([]*block, len(documents))
 	c.pool.Run(len(documents), func(_, i int) {
-		b := &block{CSR: corpus.Select(documents[i]), documents: documents[i]}
+		b := &block{CSR: corpus.Select(documents[i]), documents: documents[i], siblings: siblings}
 		b.setAside(aside)
 		b.tokens, b.documentTasks = b.CSR.Tokens(), sparse.Schedule(b.Offsets, taskNonZeros/2)
 		b.sortByWord()
-		blocks[i] = b
+		blocks[i], siblings[i] = b, b
 	})
 	return blocks
+}
+
+// makeShares gives empty shares to a block and, since clearing them takes time, to its siblings in parallel.
+func (c *CPU) makeShares(first *block) {
+	group := first.siblings
+	if group == nil {
+		group = []*block{first}
+	}
+	c.pool.Run(len(group), func(_, i int) {
+		b := group[i]
+		if b.siblings = nil; b.shares == nil {
+			b.shares = make([]uint16, len(b.Index)*simd.Unit)
+		}
+	})
 }
 
 // setAside takes its share of each count, rounded at random to whole tokens.

@@ -64,7 +64,7 @@ func (c *CPU) Visit(handle Block, counts Table, options VisitOptions) *VisitSums
 	plan := c.planVisit(handle.(*block), counts.(*table), options)
 	b, topics, state := plan.block, plan.counts.topics, &c.collapsed
 	if b.shares == nil {
-		b.shares = make([]uint16, len(b.Index)*simd.Unit)
+		c.makeShares(b)
 	}
 	if !options.Cold {
 		simd.Grow(&state.before, len(b.shares))
