@@ -46,7 +46,13 @@ job() (
 
 host=$(go env GOHOSTOS)/$(go env GOHOSTARCH)
 targets=("$host")
-if [ "$host" = linux/amd64 ] && command -v qemu-aarch64 >/dev/null; then targets+=(linux/arm64); fi
+if [ "$host" = linux/amd64 ] && command -v qemu-aarch64 >/dev/null; then
+	# The program loads CUDA and MPI at run time, so it needs the C library's loader.
+	. .ci/debian.sh
+	debian_install libc6-arm64-cross
+	export QEMU_LD_PREFIX=/usr/aarch64-linux-gnu
+	targets+=(linux/arm64)
+fi
 go run ./internal/dist -o "$work/dist" "${targets[@]}"
 (cd "$work/dist" && shasum -a 256 --check --quiet SHA256SUMS)
 for target in "${targets[@]}"; do
