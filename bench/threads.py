@@ -32,7 +32,7 @@ def time_passes(algorithm: str, corpus: str, threads: int) -> tuple[float, bytes
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--algorithms", nargs="+", choices=PASSES, default=PASSES)
-    parser.add_argument("--corpus", choices=common.COUNTS, default="nips")
+    parser.add_argument("--corpus", choices=common.COUNTS, default="kos")
     parser.add_argument("--threads", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
