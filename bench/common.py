@@ -179,17 +179,22 @@ def plot(
     """Draw a panel of named curves for each title, into NAME.png. A name keeps its colour across panels."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(4 * len(panels), 3.4), layout="constrained")
+    columns = len(panels) if len(panels) <= 4 else 3
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(4 * columns, 3.4 * rows), layout="constrained")
     labels = list(dict.fromkeys(label for curves in panels.values() for label in curves))
     for i, (title, curves) in enumerate(panels.items()):
-        axes = figure.add_subplot(1, len(panels), i + 1)
+        axes = figure.add_subplot(rows, columns, i + 1)
         for label, points in curves.items():
             axes.plot(
                 *zip(*points, strict=True), marker="o", markersize=3, label=label, color=f"C{labels.index(label)}"
             )
         axes.set(title=title, xlabel=x, ylabel=y if isinstance(y, str) else y[i], xscale="log" if log_x else "linear")
         axes.grid(alpha=0.3)
-    figure.axes[0].legend(fontsize=7)
+    if rows * columns > len(panels):
+        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="center", bbox_to_anchor=(0.85, 0.5 / rows))
+    else:
+        figure.axes[0].legend(fontsize=7)
     path = folder / f"{name}.png"
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=90)
