@@ -5,13 +5,11 @@
 #   - Debian's Chromium, unless there is one on PATH. That takes root or sudo.
 # A second run installs nothing.
 
+. .ci/debian.sh
+
 stickbreak_chromium() {
 	command -v chromium chromium-browser google-chrome >/dev/null && return
-	local sudo=
-	[ "$(id -u)" = 0 ] || sudo=sudo
-	$sudo apt-get -qq update &&
-		$sudo env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120 \
-			install --no-install-recommends chromium fonts-dejavu-core >/dev/null
+	debian_install chromium fonts-dejavu-core
 }
 
 stickbreak_packages() {

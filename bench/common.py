@@ -68,6 +68,19 @@ def measure(*command: object) -> Cost:
     return Cost(output, *map(float, last.split()))
 
 
+def watch(*command: object) -> tuple[float, float]:
+    """Run a program on Linux. Return its seconds, and its peak memory in MiB without mapped files."""
+    words, began, peak = [str(part) for part in command], time.perf_counter(), 0
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as child:
+        while child.poll() is None:
+            status = Path(f"/proc/{child.pid}/status").read_text().splitlines()
+            peak = max([peak, *(int(line.split()[1]) for line in status if line.startswith("RssAnon"))])
+            time.sleep(0.02)
+    if child.returncode:
+        sys.exit(f"{' '.join(words)} failed")
+    return time.perf_counter() - began, peak / 1024
+
+
 @functools.cache
 def binary() -> Path:
     """Build the command."""
@@ -89,9 +102,7 @@ class Split:
         return self.folder / "train.ldac"
 
     def score(self, model: Path) -> float:
-        """Return nats per held-out token, for a model or a folder with topics.npy and weights.npy."""
-        if (model / "topics.npy").exists():
-            save_model(model, np.load(model / "topics.npy"), np.load(model / "weights.npy"))
+        """Return nats per held-out token, for a model's folder."""
         test = [self.folder / "observed.ldac", "--predict", self.folder / "heldout.ldac", "--vocab", self.vocabulary]
         return float(json.loads(run(binary(), "eval", model, *test, "--tune-prior", "--json"))["log_likelihood"])
 

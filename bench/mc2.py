@@ -7,9 +7,6 @@ import json
 import os
 import random
 import statistics
-import subprocess
-import sys
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -175,19 +172,13 @@ def watched_fit(corpus: Path, *flags: object) -> Cost:
         "--quiet",
         *flags,
     ]
-    began, before, peak = time.perf_counter(), os.times(), 0
-    with subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            status = Path(f"/proc/{process.pid}/status").read_text().splitlines()
-            peak = max([peak, *(int(line.split()[1]) for line in status if line.startswith("RssAnon"))])
-            time.sleep(0.02)
-    if process.returncode:
-        sys.exit(f"{' '.join(map(str, command))} failed")
+    before = os.times()
+    seconds, memory = common.watch(*command)
     after = os.times()
     return Cost(
-        time.perf_counter() - began,
+        seconds,
         after.children_user + after.children_system - before.children_user - before.children_system,
-        peak / 1024,
+        memory,
     )
 
 

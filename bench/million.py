@@ -8,9 +8,6 @@ import json
 import re
 import shutil
 import statistics
-import subprocess
-import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,15 +44,8 @@ def watch(name: str, *arguments: object) -> Run:
     """Run a fit, and poll its memory."""
     folder, program = WORK / name, common.binary()
     shutil.rmtree(folder, ignore_errors=True)
-    began, peak = time.perf_counter(), 0
-    with subprocess.Popen([program, "fit", "-o", folder, *map(str, arguments)], stdout=subprocess.DEVNULL) as child:
-        while child.poll() is None:
-            if found := re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text()):
-                peak = max(peak, int(found[1]))
-            time.sleep(0.02)
-    if child.returncode:
-        sys.exit(f"the fit of {name} failed")
-    return Run(common.Fit(folder, time.perf_counter() - began), peak / 1024)
+    seconds, memory = common.watch(program, "fit", "-o", folder, *arguments)
+    return Run(common.Fit(folder, seconds), memory)
 
 
 def draw(documents: int, args: argparse.Namespace) -> Path:

@@ -70,14 +70,12 @@ func readText(path string) ([]byte, error) {
 		return nil, err
 	}
 	var data []byte
-	for {
-		chunk, err := f.Next(source.WholeLines)
-		if err != nil || len(chunk.Data) == 0 {
-			return data, err
-		}
+	err = f.Each(source.WholeLines, func(chunk source.Chunk) error {
 		data = append(data, chunk.Data...)
 		chunk.Release()
-	}
+		return nil
+	})
+	return data, err
 }
 
 func (t *Table) addColumn(name string) error {

@@ -166,7 +166,6 @@ func (t *tally) add(sums *kernels.VisitSums) {
 	t.blocks++
 	t.Exposure += sums.Exposure
 	t.Aside += sums.Aside
-	t.AsideLikelihood += sums.AsideLikelihood
 	t.Tables, t.Loss = addTo(t.Tables, sums.Tables), addTo(t.Loss, sums.Loss)
 	t.Passages = append(t.Passages, sums.Passages...)
 }
