@@ -59,30 +59,45 @@ l2:
 	JGE          l5
 
 l4:
-	VMOVUPS    (BX)(SI*4), Y8
-	VANDPS     c2<>+0(SB), Y8, Y9
-	VXORPS     Y10, Y10, Y10
-	VPCMPEQD   Y9, Y9, Y11
-	VGATHERDPS Y11, (AX)(Y9*4), Y10
-	VPCMPEQD   Y4, Y9, Y9
-	VANDPS     c3<>+0(SB), Y9, Y11
-	VPSUBD     Y11, Y8, Y8
-	VMOVUPS    Y8, (BX)(SI*4)
-	VPSRLD     $0x10, Y8, Y8
-	VCVTDQ2PS  Y8, Y8
-	VMULPS     4(R8)(SI*4), Y8, Y8
-	VMULPS     Y3, Y10, Y11
-	VMAXPS     Y11, Y10, Y10
-	VANDPS     Y5, Y9, Y9
-	VSUBPS     Y9, Y10, Y9
-	VMULPS     Y9, Y8, Y8
-	VANDNPS    Y8, Y0, Y8
-	VORPS      Y7, Y8, Y8
-	VPMAXSD    Y8, Y6, Y6
-	VPADDD     c4<>+0(SB), Y7, Y7
-	ADDQ       $+8, SI
-	CMPQ       SI, DI
-	JL         l4
+	VMOVUPS     (BX)(SI*4), Y8
+	VANDPS      c2<>+0(SB), Y8, Y9
+	VXORPS      Y10, Y10, Y10
+	MOVWQZX     (BX)(SI*4), R9
+	VMOVSS      (AX)(R9*4), X10
+	MOVWQZX     4(BX)(SI*4), R9
+	VINSERTPS   $0x10, (AX)(R9*4), X10, X10
+	MOVWQZX     8(BX)(SI*4), R9
+	VINSERTPS   $0x20, (AX)(R9*4), X10, X10
+	MOVWQZX     12(BX)(SI*4), R9
+	VINSERTPS   $0x30, (AX)(R9*4), X10, X10
+	MOVWQZX     16(BX)(SI*4), R9
+	VMOVSS      (AX)(R9*4), X11
+	MOVWQZX     20(BX)(SI*4), R9
+	VINSERTPS   $0x10, (AX)(R9*4), X11, X11
+	MOVWQZX     24(BX)(SI*4), R9
+	VINSERTPS   $0x20, (AX)(R9*4), X11, X11
+	MOVWQZX     28(BX)(SI*4), R9
+	VINSERTPS   $0x30, (AX)(R9*4), X11, X11
+	VINSERTF128 $0x01, X11, Y10, Y10
+	VPCMPEQD    Y4, Y9, Y9
+	VANDPS      c3<>+0(SB), Y9, Y11
+	VPSUBD      Y11, Y8, Y8
+	VMOVUPS     Y8, (BX)(SI*4)
+	VPSRLD      $0x10, Y8, Y8
+	VCVTDQ2PS   Y8, Y8
+	VMULPS      4(R8)(SI*4), Y8, Y8
+	VMULPS      Y3, Y10, Y11
+	VMAXPS      Y11, Y10, Y10
+	VANDPS      Y5, Y9, Y9
+	VSUBPS      Y9, Y10, Y9
+	VMULPS      Y9, Y8, Y8
+	VANDNPS     Y8, Y0, Y8
+	VORPS       Y7, Y8, Y8
+	VPMAXSD     Y8, Y6, Y6
+	VPADDD      c4<>+0(SB), Y7, Y7
+	ADDQ        $+8, SI
+	CMPQ        SI, DI
+	JL          l4
 
 l5:
 	VPERM2F128 $0x01, Y6, Y6, Y4
@@ -230,30 +245,63 @@ l2:
 	JGE          l5
 
 l4:
-	VMOVUPS    (BX)(SI*4), Z8
-	VANDPS     c2<>+0(SB), Z8, Z9
-	VXORPS     Z10, Z10, Z10
-	VPCMPEQD   Z9, Z9, K1
-	VGATHERDPS (AX)(Z9*4), K1, Z10
-	VPCMPEQD   Z4, Z9, K1
-	VMOVUPS.Z  c3<>+0(SB), K1, Z9
-	VPSUBD     Z9, Z8, Z8
-	VMOVUPS    Z8, (BX)(SI*4)
-	VPSRLD     $0x10, Z8, Z8
-	VCVTDQ2PS  Z8, Z8
-	VMULPS     4(R8)(SI*4), Z8, Z8
-	VMULPS     Z3, Z10, Z9
-	VMAXPS     Z9, Z10, Z9
-	VMOVUPS.Z  Z5, K1, Z10
-	VSUBPS     Z10, Z9, Z9
-	VMULPS     Z9, Z8, Z8
-	VANDNPS    Z8, Z0, Z8
-	VORPS      Z7, Z8, Z8
-	VPMAXSD    Z8, Z6, Z6
-	VPADDD     c5<>+0(SB), Z7, Z7
-	ADDQ       $+16, SI
-	CMPQ       SI, DI
-	JL         l4
+	VMOVUPS      (BX)(SI*4), Z8
+	VANDPS       c2<>+0(SB), Z8, Z9
+	VXORPS       Z10, Z10, Z10
+	MOVWQZX      (BX)(SI*4), R9
+	VMOVSS       (AX)(R9*4), X10
+	MOVWQZX      4(BX)(SI*4), R9
+	VINSERTPS    $0x10, (AX)(R9*4), X10, X10
+	MOVWQZX      8(BX)(SI*4), R9
+	VINSERTPS    $0x20, (AX)(R9*4), X10, X10
+	MOVWQZX      12(BX)(SI*4), R9
+	VINSERTPS    $0x30, (AX)(R9*4), X10, X10
+	MOVWQZX      16(BX)(SI*4), R9
+	VMOVSS       (AX)(R9*4), X11
+	MOVWQZX      20(BX)(SI*4), R9
+	VINSERTPS    $0x10, (AX)(R9*4), X11, X11
+	MOVWQZX      24(BX)(SI*4), R9
+	VINSERTPS    $0x20, (AX)(R9*4), X11, X11
+	MOVWQZX      28(BX)(SI*4), R9
+	VINSERTPS    $0x30, (AX)(R9*4), X11, X11
+	VINSERTF32X4 $0x01, X11, Z10, Z10
+	MOVWQZX      32(BX)(SI*4), R9
+	VMOVSS       (AX)(R9*4), X11
+	MOVWQZX      36(BX)(SI*4), R9
+	VINSERTPS    $0x10, (AX)(R9*4), X11, X11
+	MOVWQZX      40(BX)(SI*4), R9
+	VINSERTPS    $0x20, (AX)(R9*4), X11, X11
+	MOVWQZX      44(BX)(SI*4), R9
+	VINSERTPS    $0x30, (AX)(R9*4), X11, X11
+	VINSERTF32X4 $0x02, X11, Z10, Z10
+	MOVWQZX      48(BX)(SI*4), R9
+	VMOVSS       (AX)(R9*4), X11
+	MOVWQZX      52(BX)(SI*4), R9
+	VINSERTPS    $0x10, (AX)(R9*4), X11, X11
+	MOVWQZX      56(BX)(SI*4), R9
+	VINSERTPS    $0x20, (AX)(R9*4), X11, X11
+	MOVWQZX      60(BX)(SI*4), R9
+	VINSERTPS    $0x30, (AX)(R9*4), X11, X11
+	VINSERTF32X4 $0x03, X11, Z10, Z10
+	VPCMPEQD     Z4, Z9, K1
+	VMOVUPS.Z    c3<>+0(SB), K1, Z9
+	VPSUBD       Z9, Z8, Z8
+	VMOVUPS      Z8, (BX)(SI*4)
+	VPSRLD       $0x10, Z8, Z8
+	VCVTDQ2PS    Z8, Z8
+	VMULPS       4(R8)(SI*4), Z8, Z8
+	VMULPS       Z3, Z10, Z9
+	VMAXPS       Z9, Z10, Z9
+	VMOVUPS.Z    Z5, K1, Z10
+	VSUBPS       Z10, Z9, Z9
+	VMULPS       Z9, Z8, Z8
+	VANDNPS      Z8, Z0, Z8
+	VORPS        Z7, Z8, Z8
+	VPMAXSD      Z8, Z6, Z6
+	VPADDD       c5<>+0(SB), Z7, Z7
+	ADDQ         $+16, SI
+	CMPQ         SI, DI
+	JL           l4
 
 l5:
 	VSHUFF32X4 $0x4e, Z6, Z6, Z4

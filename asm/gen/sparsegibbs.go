@@ -34,6 +34,34 @@ func (v *isa) spread(r gp) vec {
 	return all
 }
 
+// lookUp is weightsOf for the topics of a vector of entries. On AMD's processors a gather takes twice as long as these loads.
+func (v *isa) lookUp(weights gp, entries operand.Mem) vec {
+	all := v.zero()
+	for quad := range v.lanes / 4 {
+		x := all.AsX()
+		if quad > 0 {
+			x = v.XMM()
+		}
+		for lane := range 4 {
+			topic := v.GP64()
+			v.MOVWQZX(entries.Offset(4*(4*quad+lane)), topic)
+			if lane == 0 {
+				v.VMOVSS(at(weights, topic), x)
+			} else {
+				v.VINSERTPS(operand.U8(lane<<4), at(weights, topic), x, x)
+			}
+		}
+		switch {
+		case quad == 0:
+		case v.wide():
+			v.VINSERTF32X4(operand.U8(quad), x, all, all)
+		default:
+			v.VINSERTF128(operand.U8(quad), x, all, all)
+		}
+	}
+	return all
+}
+
 func drawTokens(v *isa) {
 	short := func(name string, i gp, ahead int) operand.Mem {
 		return operand.Mem{Base: v.base(name), Index: i, Scale: 2, Disp: 2 * ahead}
@@ -76,7 +104,7 @@ func drawTokens(v *isa) {
 		v.vectors(size, func(j gp) {
 			entries := v.load(at(list, j))
 			k := v.and(entries, v.bits(oneToken-1))
-			weight, isOld := v.weightsOf(weights, k), v.sameInt(k, old)
+			weight, isOld := v.lookUp(weights, at(list, j)), v.sameInt(k, old)
 			entries = v.subInt(entries, v.keep(isOld, v.bits(oneToken)))
 			v.store(at(list, j), entries)
 			pace := v.mul(v.toFloat(v.withImmediate(v.VPSRLD, 16, entries)), at(race, j).Offset(4))

@@ -28,7 +28,7 @@ const HugePage = 2 << 20
 
 // MakeOnHugePages is make for an array that is used in no order, where most accesses would otherwise miss the TLB.
 // It starts on a huge page, and its capacity fills the last.
-func MakeOnHugePages[T uint16 | uint32 | float32](n int) []T {
+func MakeOnHugePages[T uint16 | uint32 | float32 | ~uint64](n int) []T {
 	each := int(unsafe.Sizeof(T(0)))
 	size := (n*each + HugePage - 1) / HugePage * HugePage
 	all := largeZeros(size + HugePage)

@@ -40,7 +40,7 @@ type Table struct {
 func Pad(n int) int { return (n + Unit - 1) &^ (Unit - 1) }
 
 // Make returns n zeros that start on a cache line, and share no line with other data.
-func Make[T float32 | uint32 | uint16](n int) []T {
+func Make[T float32 | uint32 | uint16 | ~uint64](n int) []T {
 	const line = 64
 	size := int(unsafe.Sizeof(T(0)))
 	x := make([]T, n+2*line/size)
@@ -49,7 +49,7 @@ func Make[T float32 | uint32 | uint16](n int) []T {
 }
 
 // Grow sets the length of *x to n. Where that takes more memory, the contents are lost.
-func Grow[T float32 | uint32 | uint16](x *[]T, n int) {
+func Grow[T float32 | uint32 | uint16 | ~uint64](x *[]T, n int) {
 	if cap(*x) < n {
 		*x = Make[T](n + n/4)
 	}

@@ -6,6 +6,7 @@ import "github.com/mmcloughlin/avo/operand"
 
 func init() {
 	rules["VMOVSS"], rules["VMOVD"] = moveLane, moveLane
+	rules["VINSERTPS"] = insertLane
 	rules["VCVTTSS2SIQ"] = truncate
 	for _, name := range []string{"ADD", "SUB", "MUL", "DIV"} {
 		rules["V"+name+"SS"] = func(l *lowering, x []operand.Op) {
@@ -39,6 +40,14 @@ func moveLane(l *lowering, x []operand.Op) {
 	default:
 		l.emit("FMOVS %s, F%d", general(x[0]), halves(x[1])[0])
 	}
+}
+
+func insertLane(l *lowering, x []operand.Op) {
+	order, dst := immediate(x[0]), halves(x[3])[0]
+	require(operand.IsMem(x[1]) && order&15 == 0, "no rule for the forms that choose a lane or clear some")
+	v := l.firstLane(x[1], l.scratch)
+	l.move(dst, halves(x[2])[0])
+	l.emit("VMOV V%d.S[0], V%d.S[%d]", v, dst, order>>4&3)
 }
 
 // truncate converts to an integer, which on amd64 is the least one if it is out of range.

@@ -40,7 +40,7 @@ var choices = map[rune][]operand.Op{
 	'm': {stateAt(memoryAt), stateAt(memoryAt + 4), indexedAt(memoryAt, 4), indexedAt(memoryAt+32, 8)},
 	'c': {symbol("splat"), symbol("zero"), symbol("ramp")},
 	'n': {operand.I32(0), operand.I32(3), operand.I32(-5), operand.I32(100000)},
-	'i': bytesOf(0, 1, 2, 4, 5, 6, 13, 14, 0x11, 0x1b, 0x20, 0x31, 0x4e, 0x83, 0xb1),
+	'i': bytesOf(0, 1, 2, 4, 5, 6, 13, 14, 0x10, 0x11, 0x1b, 0x20, 0x30, 0x31, 0x4e, 0x83, 0xb1),
 	'u': {reg.Y0}, 'g': {stateAt(memoryAt).Idx(reg.Y3, 4)}, 'v': {reg.Y1},
 	'k': bytesOf(1, 7, 31, 40),
 	'j': {operand.LabelRef("end")},
@@ -54,7 +54,7 @@ func bytesOf(values ...operand.U8) (x []operand.Op) {
 }
 
 var shapes = strings.Fields(`j q l m qq ll mq ml qm lm nq nl qn ln nm mn kq kl lq wl wq bl bq wm bm nqq nll
-	yy my cy ym xx mx xm xy yx yl xl lx xq qx yyy myy cyy xxx mxx iyy imy ixx iyx iym iyyy imyy icyy ixxx ixyy yyyy ymyy ycyy ugv`)
+	yy my cy ym xx mx xm xy yx yl xl lx xq qx yyy myy cyy xxx mxx iyy imy ixx iyx iym iyyy imyy icyy ixxx imxx ixyy yyyy ymyy ycyy ugv`)
 
 var (
 	readsFlags = regexp.MustCompile(`^(J|CMOV|SBB)`)

@@ -20,7 +20,7 @@ func init() {
 	}
 	rules["VBROADCASTSS"], rules["VPBROADCASTD"] = broadcast, broadcast
 	rules["VPERMILPS"], rules["VPSHUFD"] = permute, permute
-	rules["VPERM2F128"] = permuteHalves
+	rules["VPERM2F128"], rules["VINSERTF128"] = permuteHalves, insertHalf
 	rules["VPERMPS"], rules["VGATHERDPS"] = permuteAcross, gather
 	rules["VPERMQ"] = permuteQuads
 	rules["VMOVMSKPS"] = signBits
@@ -67,6 +67,13 @@ func permuteHalves(l *lowering, x []operand.Op) {
 		pick(v, order)
 		pick(dst[1], order>>4)
 	})
+}
+
+func insertHalf(l *lowering, x []operand.Op) {
+	half, dst := immediate(x[0])&1, halves(x[3])
+	require(half == 1 && !operand.IsMem(x[1]), "no rule but for a register that goes to the upper half")
+	l.move(dst[1], halves(x[1])[0])
+	l.move(dst[0], halves(x[2])[0])
 }
 
 // signBits gathers the top byte of each lane, and then their top bits by a multiplication.
