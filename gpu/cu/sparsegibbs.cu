@@ -15,9 +15,9 @@ DEVICE float numberOf(u32 state) { return (float)(state >> 8) * (1.f / (1 << 24)
 DEVICE float nextState(u32 &state) { return numberOf(state = state * STATE_FACTOR + STATE_STEP); }
 
 // expectedTables is sparsegibbs.ExpectedTables.
+constexpr float TABLE_SHIFT = 0.56f;
 DEVICE float expectedTables(float prior, float count) {
-  if (count <= 1) return count;
-  const u32 bits = __float_as_uint(1 + (count - 1) / (prior + 0.56f));
+  const u32 bits = __float_as_uint(1 + (count - 1) / (prior + TABLE_SHIFT));
   const float m = __uint_as_float((bits & 0x7fffff) | 127 << 23) - 1;
   return 1 + prior * ((float)((int)(bits >> 23) - 127) * 0.69314718f + m * (0.99907f + m * (-0.48019f + m * (0.23936f - 0.06509f * m))));
 }
@@ -40,6 +40,24 @@ struct List {
   const Team<WARP> &team;
   u32 *entries;
   int size;
+
+  // fill makes the list of some labels, in the order of the topics. Label t belongs to lane t % WARP alone.
+  METHOD void fill(const u16 *labels, int length, u32 topics) {
+    for (u32 from = 0;; size++) {
+      u32 least = topics, tokens = 0;
+#pragma unroll 1
+      for (int t = team.lane; t < length; t += WARP) {
+        const u32 k = labels[t];
+        if (k >= from && k < least) least = k, tokens = 0;
+        tokens += k == least;
+      }
+      const u32 k = ~team.most(~least);
+      if (k == topics) return;
+      tokens = team.sum(least == k ? tokens : 0);
+      if (size % WARP == team.lane) entries[size] = k | tokens * ONE_TOKEN;
+      from = k + 1;
+    }
+  }
 
   // join adds a token to topic k's entry, or else to the first that is empty, or else to a new one.
   METHOD void join(u32 k) {
@@ -111,12 +129,7 @@ WAITING_KERNEL sparse_sweep(float *spill, int longList, u32 first, u32 documents
     u16 *labels = allLabels + starts[d];
     withSpace(min(length, topics) > SHORT_LIST ? spill : nullptr, [&](auto shared) INLINE {
       List list{team, (u32 *)team.space(shared, spill, shared.value ? SHORT_LIST : longList), 0};
-      // Token t belongs to lane t % WARP alone, which loads what the warp needs of it.
-#pragma unroll 1
-      for (int lo = 0; lo < length; lo += WARP) {
-        const u32 mine = lo + team.lane < length ? labels[lo + team.lane] : NO_TOPIC;
-        for (u32 left = team.ballot(mine < (u32)topics); left; left &= left - 1) list.join(team.from(mine, __ffs(left) - 1));
-      }
+      list.fill(labels, length, topics);
       u32 state = random(key, place);
 #pragma unroll 1
       for (int lo = 0; lo < length; lo += WARP) {
@@ -197,7 +210,7 @@ KERNEL sparse_add(u32 rows, int stride, float *table, float scale, const float *
     float count = (a ? scale * a[at] : 0) + (b ? b[at] : 0) + (whole ? (float)whole[at] : 0);
     table[at] = count = count >= LEAST_COUNT ? count : 0;
     if (!prior || count == 0) continue;
-    sum += expectedTables(prior[team.id()], count);
+    sum += count <= 1 ? count : 1 + prior[team.id()] * logf(1 + (count - 1) / (prior[team.id()] + TABLE_SHIFT));
     atomicAdd(sizes + (u64)(team.id() % COPIES) * stride + k, (u64)(PRECISION * count));
   }
   sum = team.sum(sum);

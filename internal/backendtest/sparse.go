@@ -50,12 +50,14 @@ func sparseCase(b *kernels.Backend, in *Input) (func(), func() []Result) {
 			recount := make([]float64, in.Topics)
 			labels := b.Sparse.Labels(chain, 0, len(chain.Documents))
 			for _, d := range chain.Documents {
-				tokens, length := map[int]float32{}, sparsegibbs.Length(in.Corpus, d)
+				tokens, length := map[uint16]uint32{}, sparsegibbs.Length(in.Corpus, d)
 				for _, k := range labels[:length] {
-					tokens[int(k)]++
+					tokens[k]++
 				}
 				for k, prior := range in.Prior {
-					recount[k] += float64(sparsegibbs.ExpectedTables(float32(prior), tokens[k]))
+					if n := tokens[uint16(k)]; n > 0 {
+						recount[k] += float64(sparsegibbs.ExpectedTables(float32(prior), n))
+					}
 				}
 				labels = labels[length:]
 			}

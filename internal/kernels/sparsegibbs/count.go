@@ -1,6 +1,7 @@
 package sparsegibbs
 
 import (
+	"math"
 	"slices"
 
 	"github.com/viterin/vek/vek32"
@@ -28,14 +29,26 @@ func totalling(prior *Priors, tables []float64) func(*counter, *sparse.CSR, int)
 	return func(r *counter, piece *sparse.CSR, first int) {
 		r.addSizes(piece)
 		for i := range piece.Documents() {
-			var sum float32
 			_, row := piece.Row(i)
-			for _, count := range row {
-				sum += ExpectedTables(prior.Word[first+i], count)
-			}
-			tables[first+i] = float64(sum)
+			tables[first+i] = wordTables(float64(prior.Word[first+i]), row)
 		}
 	}
+}
+
+// wordTables adds up ExpectedTables along a row, with one logarithm of a product. A count below 1 is its own number of tables.
+func wordTables(prior float64, row []float32) float64 {
+	const factorsEach = 8 // are within the range of a float64
+	var firsts, logs float64
+	product, inverse, one := 1.0, 1/(prior+tableShift), int32(math.Float32bits(1))
+	for i, count := range row {
+		above := int32(math.Float32bits(count)) - one
+		first := math.Float32frombits(uint32(one + above&(above>>31))) // the lesser of count and 1
+		firsts, product = firsts+float64(first), product*(1+float64(count-first)*inverse)
+		if i%factorsEach == factorsEach-1 && product > 1e100 {
+			logs, product = logs+math.Log(product), 1
+		}
+	}
+	return firsts + prior*(logs+math.Log(product))
 }
 
 func (r *counter) addSizes(piece *sparse.CSR) {

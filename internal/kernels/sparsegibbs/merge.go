@@ -29,7 +29,7 @@ func (c *CPU) mergeShards(chain *Chain) {
 func merge(a, b *Shard) *Shard {
 	tokens, words := len(a.Labels)+len(b.Labels), len(a.Words)+len(b.Words)
 	s := &Shard{
-		Places: append(a.Places, b.Places...), Starts: a.Starts, longest: max(a.longest, b.longest),
+		Places: append(a.Places, b.Places...), Starts: a.Starts, longest: max(a.longest, b.longest), lists: a.lists.with(b.lists),
 		Words: make([]uint32, 0, words), Ends: make([]uint32, 1, words+1),
 		Owners: make([]uint16, 0, tokens+simd.Lookahead), Labels: make([]uint16, 0, tokens),
 	}

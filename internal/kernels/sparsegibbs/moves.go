@@ -116,6 +116,7 @@ func (c *CPU) Relabel(chain *Chain, target []int, splits []collapsed.Split, firs
 	shards := chain.largestFirst(func(*Shard) bool { return true })
 	c.Pool.Run(len(shards), func(_, n int) {
 		s, share := shards[n], slices.Clone(fraction)
+		s.lists = packedLists{}
 		states := make([]uint32, len(s.Places))
 		for d, place := range s.Places {
 			states[d] = simd.Random(key, place)

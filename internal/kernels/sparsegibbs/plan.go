@@ -21,15 +21,26 @@ type plan struct {
 	key     uint64
 	alpha   float64
 	// For each topic: its prior, -1 over its mass, and the running sum of its prior over its mass.
-	prior, absent, smoothing []float32
-	races                    []float32
+	prior, absent []float32
+	smoothing     []cell
+	races         []float32
 	// own is that of simd.SparseGibbs.DrawTokens, and none stands for it where tokens are not in the counts.
 	own, none []float32
-	// For each count: its weight, and the running sum along its row of count times prior over mass.
-	weights, sums []float32
+	cells     []cell
 	// rests has for each word the sum over all topics of prior times weight.
 	rests []float32
 }
+
+// cell has a count's weight, and the running sum along its row of count times prior over mass.
+// They lie together, so that a row that was spread out is in the cache for a draw.
+type cell uint64
+
+func newCell(weight, sum float32) cell {
+	return cell(math.Float32bits(weight)) | cell(math.Float32bits(sum))<<32
+}
+
+func (c cell) weight() float32 { return math.Float32frombits(uint32(c)) }
+func (c cell) sum() float32    { return math.Float32frombits(uint32(c >> 32)) }
 
 // planFor returns the plan for the chain's counts, which is the last one if neither they nor the priors have changed.
 func (c *CPU) planFor(chain *Chain, prior *Priors) *plan {
@@ -41,8 +52,7 @@ func (c *CPU) planFor(chain *Chain, prior *Priors) *plan {
 	p.chain, p.version = chain, chain.version
 	p.weighTopics()
 	counts := chain.tables.Counts
-	grow(&p.weights, len(counts.Index))
-	grow(&p.sums, len(counts.Index))
+	grow(&p.cells, len(counts.Index))
 	simd.Grow(&p.rests, counts.Documents())
 	c.eachRun(counts, func(_, _, lo, hi int) {
 		for w := lo; w < hi; w++ {
@@ -61,7 +71,7 @@ func (p *plan) weighTopics() {
 	for k, alpha := range p.Topic {
 		inverse := 1 / (p.chain.sizes[k] + p.Mass)
 		smoothing += alpha * inverse
-		p.prior, p.absent, p.smoothing = append(p.prior, float32(alpha)), append(p.absent, float32(-inverse)), append(p.smoothing, float32(smoothing))
+		p.prior, p.absent, p.smoothing = append(p.prior, float32(alpha)), append(p.absent, float32(-inverse)), append(p.smoothing, newCell(0, float32(smoothing)))
 		p.own[2*k], p.own[2*k+1] = float32(inverse), float32(alpha*inverse)
 	}
 }
@@ -70,14 +80,14 @@ func (p *plan) weighWord(w int) {
 	counts, own := p.chain.tables.Counts, (*[2 * allLabels]float32)(p.own)
 	topics, row := counts.Row(w)
 	row = row[:len(topics)]
-	weights, sums := p.weights[counts.Offsets[w]:][:len(topics)], p.sums[counts.Offsets[w]:][:len(topics)]
+	cells := p.cells[counts.Offsets[w]:][:len(topics)]
 	sum, wordPrior := float32(0), p.Word[w]
 	for i, id := range topics {
 		k := int(uint16(id))
 		sum += row[i] * own[2*k+1]
-		weights[i], sums[i] = (row[i]+wordPrior)*own[2*k], sum
+		cells[i] = newCell((row[i]+wordPrior)*own[2*k], sum)
 	}
-	p.rests[w] = sum + wordPrior*p.smoothing[len(p.smoothing)-1]
+	p.rests[w] = sum + wordPrior*p.smoothing[len(p.smoothing)-1].sum()
 }
 
 // mostTries bounds the draws that fall on a token's own count, which is only ever most of the weight under a tiny word prior.
@@ -87,15 +97,15 @@ const mostTries = 64
 func (p *plan) draw(word uint32, own uint16, state *uint32) uint16 {
 	counts := p.chain.tables.Counts
 	lo := int(counts.Offsets[word])
-	sums := p.sums[lo:counts.Offsets[word+1]]
+	cells := p.cells[lo:counts.Offsets[word+1]]
 	var u float32
 	for range mostTries {
 		*state, u = simd.NextState(*state)
 		target := u * p.rests[word]
-		if len(sums) == 0 || target >= sums[len(sums)-1] {
+		if len(cells) == 0 || target >= cells[len(cells)-1].sum() {
 			break
 		}
-		j := lo + locate(sums, target)
+		j := lo + locate(cells, target)
 		if uint16(counts.Index[j]) != own {
 			return uint16(counts.Index[j])
 		}
@@ -104,14 +114,14 @@ func (p *plan) draw(word uint32, own uint16, state *uint32) uint16 {
 		}
 	}
 	*state, u = simd.NextState(*state)
-	return uint16(locate(p.smoothing, u*p.smoothing[len(p.smoothing)-1]))
+	return uint16(locate(p.smoothing, u*p.smoothing[len(p.smoothing)-1].sum()))
 }
 
 // locate returns the place of the first sum above target, or the last. It has no branch to mispredict.
-func locate(sums []float32, target float32) int {
+func locate(cells []cell, target float32) int {
 	at, goal := 0, int(math.Float32bits(target))
-	for n := len(sums); n > 1; n -= n / 2 {
-		at += n / 2 & ((int(math.Float32bits(sums[at+n/2-1])) - goal - 1) >> 63)
+	for n := len(cells); n > 1; n -= n / 2 {
+		at += n / 2 & ((int(cells[at+n/2-1]>>32) - goal - 1) >> 63)
 	}
 	return at
 }

@@ -21,6 +21,7 @@ type Shard struct {
 	Owners, Labels []uint16
 	// longest is the tokens of its longest document.
 	longest int
+	lists   packedLists
 }
 
 const (
@@ -135,23 +136,25 @@ func byLength(lengths []int) []int {
 	return order
 }
 
-// spell fills in the tokens of the shard's documents.
+// repeat is some tokens of one word in one of a shard's documents.
+type repeat struct {
+	word          uint32
+	owner, tokens uint16
+}
+
+// spell fills in the tokens of the shard's documents. A word has each document's first token, then each one's
+// second, and so on, so that a draw seldom has to wait for the one before it.
 func (s *Shard) spell(chain *Chain, r *counter) {
 	tokens := s.Starts[len(s.Places)]
 	simd.Grow(&r.next, chain.Corpus.Words)
-	grow(&r.words, int(tokens))
-	next, words, distinct := r.next, r.words[:0], 0
-	for _, place := range s.Places {
-		EachWord(chain.Corpus, chain.Documents[place], func(w uint32, n int) {
-			for ; n > 0; n-- {
-				words = append(words, w)
-			}
-		})
-	}
+	next, repeats, distinct := r.next, r.repeats[:0], 0
 	clear(next)
-	for _, w := range words {
-		distinct += int((next[w] - 1) >> 31) // 1 for a word's first token
-		next[w]++
+	for d, place := range s.Places {
+		EachWord(chain.Corpus, chain.Documents[place], func(w uint32, n int) {
+			repeats = append(repeats, repeat{w, uint16(d), uint16(n)})
+			distinct += int((next[w] - 1) >> 31) // 1 for a word's first token
+			next[w] += uint32(n)
+		})
 	}
 	s.Words, s.Ends = make([]uint32, 0, distinct), make([]uint32, 1, distinct+1)
 	for w, n := range next {
@@ -161,13 +164,18 @@ func (s *Shard) spell(chain *Chain, r *counter) {
 		}
 	}
 	owners := make([]uint16, tokens, tokens+simd.Lookahead)
-	for d := range s.Places {
-		for _, w := range words[s.Starts[d]:s.Starts[d+1]] {
-			owners[next[w]] = uint16(d)
-			next[w]++
+	for r.repeats = repeats; len(repeats) > 0; {
+		left := 0
+		for _, x := range repeats {
+			owners[next[x.word]] = x.owner
+			next[x.word]++
+			repeats[left] = repeat{x.word, x.owner, x.tokens - 1}
+			left += int((1 - uint32(x.tokens)) >> 31) // 1 if there are more
 		}
+		repeats = repeats[:left]
 	}
 	s.Owners, s.Labels = owners, slices.Repeat([]uint16{simd.NoTopic}, int(tokens))
+	s.lists.ends = make([]uint32, len(s.Places)+1)
 }
 
 // isNew reports whether the shard's documents are not yet in the counts.
@@ -229,6 +237,7 @@ func (c *CPU) SetLabels(chain *Chain, labels []uint16) {
 	starts := c.starts(chain, 0, len(chain.Documents))
 	c.Pool.Run(len(chain.Shards), func(_, i int) {
 		s := chain.Shards[i]
+		s.lists = packedLists{}
 		next := make([]int, len(s.Places))
 		for d, place := range s.Places {
 			next[d] = starts[place]

@@ -142,7 +142,7 @@ func (c *CPU) Release(chain *Chain) {
 }
 
 // grow is simd.Grow on huge pages, for the arrays that a sweep uses in no order.
-func grow[T uint16 | uint32 | float32](x *[]T, n int) {
+func grow[T uint16 | uint32 | float32 | cell](x *[]T, n int) {
 	if cap(*x) < n && n*int(unsafe.Sizeof(T(0))) >= machine.HugePage/2 {
 		*x = machine.MakeOnHugePages[T](n + n/4)
 	}

@@ -3,7 +3,6 @@ package sparsegibbs
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/stickbreak/stickbreak/internal/kernels/matrix"
 	"github.com/stickbreak/stickbreak/internal/simd"
@@ -12,9 +11,9 @@ import (
 
 // sweeper is one thread's state.
 type sweeper struct {
-	labels                     []uint16
-	next, lists, heads, counts []uint32
-	weights                    []float32
+	labels                             []uint16
+	next, lists, packed, heads, counts []uint32
+	weights                            []float32
 	// started is whether weights and tally belong to the sweep at hand.
 	started bool
 	tally   Tally
@@ -85,20 +84,16 @@ func (t *Tally) add(other *Tally) {
 	}
 }
 
-// ExpectedTables is the number of tables at which so many customers sit, to within 3%.
-func ExpectedTables(prior, count float32) float32 {
-	if count <= 1 {
-		return count
-	}
-	return 1 + prior*roughLog(1+(count-1)/(prior+0.56))
+// ExpectedTables is the number of tables at which so many customers sit, to within 3%. There is at least one.
+func ExpectedTables(prior float32, count uint32) float32 {
+	x := math.Float32bits(1 + float32(int32(count)-1)/(prior+tableShift))
+	m := math.Float32frombits(x&(1<<23-1)|127<<23) - 1
+	// This is the logarithm of x, to within 0.2%.
+	return 1 + prior*(float32(int32(x>>23)-127)*math.Ln2+m*(0.99907+m*(-0.48019+m*(0.23936-0.06509*m))))
 }
 
-// roughLog is the logarithm of x, which is at least 1, to within 0.2%.
-func roughLog(x float32) float32 {
-	bits := math.Float32bits(x)
-	m := math.Float32frombits(bits&(1<<23-1)|127<<23) - 1
-	return float32(int32(bits>>23)-127)*math.Ln2 + m*(0.99907+m*(-0.48019+m*(0.23936-0.06509*m)))
-}
+// tableShift makes the logarithm of a ratio stand for a difference of digammas.
+const tableShift = 0.56
 
 // Sweep implements Kernels.
 func (c *CPU) Sweep(chain *Chain, prior *Priors, onlyNew bool, key uint64) Sums {
@@ -124,7 +119,7 @@ func (w *sweeper) sweep(do *simd.Table, p *plan, s *Shard) {
 	if !w.started {
 		w.start(p)
 	}
-	stride, own, counts := w.makeLists(p, s), p.own, p.chain.tables.Counts
+	stride, own, counts := w.unpack(p, s), p.own, p.chain.tables.Counts
 	places := Places(p.chain.Topics)
 	if s.isNew(p.chain) {
 		own = p.none
@@ -133,7 +128,7 @@ func (w *sweeper) sweep(do *simd.Table, p *plan, s *Shard) {
 	for i, word := range s.Words {
 		lo, hi := counts.Offsets[word], counts.Offsets[word+1]
 		topics, wordPrior, rest := counts.Index[lo:hi], p.Word[word], p.rests[word]
-		spread(weights, topics, p.weights[lo:hi])
+		spread(weights, topics, p.cells[lo:hi])
 		for t, end := int(s.Ends[i]), int(s.Ends[i+1]); t < end; t++ {
 			done, winners := do.DrawTokens(s.Labels[t:end], s.Owners[t:end], w.lists, w.heads, stride, w.weights, own, p.races, wordPrior, rest, places)
 			w.tally.Bits += int64(winners)
@@ -148,15 +143,16 @@ func (w *sweeper) sweep(do *simd.Table, p *plan, s *Shard) {
 		}
 		restore(weights, topics, p.absent)
 	}
-	w.measure(p, s, stride)
+	w.pack(s, func(d int) []uint32 { return w.lists[d*stride:][:w.heads[2*d]] })
+	w.measure(p, s)
 }
 
-// spread sets row[topics[j]] to weights[j]. It and restore keep their own frames, or their loops would lack registers.
+// spread sets row[topics[j]] to the weight of cells[j]. It and restore keep their own frames, or their loops would lack registers.
 //
 //go:noinline
-func spread(row *[allLabels]float32, topics []uint32, weights []float32) {
-	for j, k := range topics[:len(weights)] {
-		row[uint16(k)] = weights[j]
+func spread(row *[allLabels]float32, topics []uint32, cells []cell) {
+	for j, k := range topics[:len(cells)] {
+		row[uint16(k)] = cells[j].weight()
 	}
 }
 
@@ -186,65 +182,16 @@ func (w *sweeper) start(p *plan) {
 	w.started, w.tally = true, Tally{Tables: make([]int64, len(p.absent))}
 }
 
-// makeLists gives each document its head, and its topics in the order of their first tokens. It returns the lists' stride.
-func (w *sweeper) makeLists(p *plan, s *Shard) int {
-	// An odd number of cache lines spreads the lists over the cache's sets.
-	stride := simd.Pad(min(s.longest, len(p.absent))+1) | simd.Unit
-	grow(&w.lists, stride*len(s.Places))
-	simd.Grow(&w.heads, 2*len(s.Places))
-	labels, counts := w.byDocument(s), (*[allLabels]uint32)(w.counts)
-	for d, place := range s.Places {
-		list, n := w.lists[d*stride:][:stride], 0
-		counts[simd.NoTopic] = 1
-		for _, k := range labels[s.Starts[d]:s.Starts[d+1]] {
-			list[n] = uint32(k)
-			n += int((counts[k] - 1) >> 31) // 1 for a topic's first token
-			counts[k]++
-		}
-		for j, k := range list[:n] {
-			list[j], counts[uint16(k)] = k|counts[uint16(k)]<<16, 0
-		}
-		pad(list[n:simd.Pad(n)])
-		w.heads[2*d], w.heads[2*d+1] = uint32(n), simd.Random(p.key, place)
-	}
-	counts[simd.NoTopic] = 0
-	return stride
-}
-
-var padding = slices.Repeat([]uint32{simd.NoEntry}, simd.Unit)
-
-func pad(entries []uint32) { copy(entries, padding) }
-
-// join adds a token to topic k's entry, or else to the first that is empty, or else to a new one.
-func join(list []uint32, size *uint32, k uint16) {
-	n := int(*size)
-	free := n
-	for j := n - 1; j >= 0; j-- {
-		entry := list[j]
-		if uint16(entry) == k {
-			list[j] += simd.OneToken
-			return
-		}
-		free += (j - free) & ((int(entry) - simd.OneToken) >> 63)
-	}
-	if free == n {
-		if *size++; n%simd.Unit == 0 {
-			pad(list[n:])
-		}
-	}
-	list[free] = uint32(k) | simd.OneToken
-}
-
 // measure adds the shard's documents to the tally.
-func (w *sweeper) measure(p *plan, s *Shard, stride int) {
+func (w *sweeper) measure(p *plan, s *Shard) {
 	t := &w.tally
+	for _, entry := range s.lists.entries {
+		k := uint16(entry)
+		t.Tables[k] += int64(Precision * ExpectedTables(p.prior[k], entry>>16))
+	}
 	var length uint32
 	var divisors, exposure int64
 	for d := range s.Places {
-		for _, entry := range w.lists[d*stride:][:w.heads[2*d]] {
-			k := uint16(entry)
-			t.Tables[k] += int64(Precision * ExpectedTables(p.prior[k], float32(entry>>16)))
-		}
 		if n := s.Starts[d+1] - s.Starts[d]; n != length {
 			length = n
 			divisors, exposure = DocumentTerms(p.alpha, int(n))

@@ -14,9 +14,10 @@ type counter struct {
 	tokens []uint32
 	values []float32
 	// marks has a bit for each topic that the row holds.
-	marks       []uint64
-	next, words []uint32
-	runs        []run
+	marks   []uint64
+	next    []uint32
+	repeats []repeat
+	runs    []run
 	// sizes are the sums of the columns so far, or nil.
 	sizes []int64
 }
