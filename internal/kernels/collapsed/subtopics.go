@@ -102,7 +102,7 @@ func (s *splitter) load(subdocuments []Subdocument, rng *rand.Rand) float64 {
 	m.Offsets, m.Index, m.Counts = append(m.Offsets[:0], 0), m.Index[:0], m.Counts[:0]
 	s.vocabulary, s.whole, s.lengths, s.tokens = s.vocabulary[:0], s.whole[:0], s.lengths[:0], 0
 	rng.Shuffle(len(subdocuments), func(i, j int) { subdocuments[i], subdocuments[j] = subdocuments[j], subdocuments[i] })
-	var all float64
+	all, longest := 0.0, 0
 	for _, p := range subdocuments {
 		length := p.Tokens()
 		if all += float64(length); len(m.Index) >= splitEntries {
@@ -121,6 +121,10 @@ func (s *splitter) load(subdocuments []Subdocument, rng *rand.Rand) float64 {
 			s.whole[w] += entry.Count
 		}
 		m.Offsets, s.lengths, s.tokens = append(m.Offsets, int64(len(m.Index))), append(s.lengths, length), s.tokens+length
+		longest = max(longest, len(p.Words))
+	}
+	for _, x := range [...]*[]float32{&s.amounts, &s.a, &s.b} {
+		simd.Grow(x, simd.Pad(longest))
 	}
 	simd.Grow(&s.second, len(s.whole))
 	simd.Grow(&s.side, len(s.lengths))
@@ -147,9 +151,8 @@ func (s *splitter) strangest(rng *rand.Rand) int {
 // row returns subdocument i, and makes amounts, a and b ready for DotLog on it.
 func (s *splitter) row(i int) ([]uint32, []float32) {
 	words, counts := s.subdocuments.Row(i)
-	for _, x := range [...]*[]float32{&s.amounts, &s.a, &s.b} {
-		simd.Grow(x, simd.Pad(len(words)))
-	}
+	n := simd.Pad(len(words))
+	s.amounts, s.a, s.b = s.amounts[:n], s.a[:n], s.b[:n]
 	clear(s.amounts[copy(s.amounts, counts):])
 	return words, counts
 }
@@ -167,38 +170,47 @@ func (s *splitter) refine(seed int, rng *rand.Rand) (gain float64) {
 		}
 	}
 	for round := range splitRounds {
-		gain = 0
 		for i := range s.lengths {
 			if round > 0 || i != seed {
-				gain += s.update(i, round == 0)
+				gain += s.update(i, round)
 			}
 		}
 	}
 	return gain
 }
 
-// update assigns subdocument i afresh, and returns the log of its probability under the mixture
-// over that under the whole topic. While young, the halves have even odds.
-func (s *splitter) update(i int, young bool) float64 {
-	s.assign(i, 0)
+// update assigns subdocument i afresh. In the first round the halves have even odds. In the last it
+// returns the log of its probability under the mixture over that under the whole topic, and otherwise 0.
+func (s *splitter) update(i, round int) (gain float64) {
 	words, counts := s.row(i)
-	rest, moved := max(s.tokens-s.lengths[i], simd.Floor), max(s.moved, 0)
-	first, second := 1/(max(rest-moved, 0)+splitSmoothing), 1/(moved+splitSmoothing)
+	side := s.side[i]
+	rest, moved := max(s.tokens-s.lengths[i], simd.Floor), max(s.moved-side*s.lengths[i], 0)
+	first, second, doubt := 1/(max(rest-moved, 0)+splitSmoothing), 1/(moved+splitSmoothing), splitDoubt*moved/rest
 	for n, w := range words {
-		whole := max(s.whole[w]-counts[n], 0) + 1e-4
-		part := min(max(s.second[w], 0), whole) / whole
+		whole := positive(s.whole[w]-counts[n]) + 1e-4
 		// A word that no other subdocument has says nothing, and one that few have says little.
-		part = (part*whole + splitDoubt*moved/rest) / (whole + splitDoubt)
-		s.a[n], s.b[n] = ((1-part)*rest+splitSmoothing)*first, (part*rest+splitSmoothing)*second
+		part := (whole - positive(whole-positive(s.second[w]-side*counts[n])) + doubt) / (whole + splitDoubt)
+		a := ((1-part)*rest + splitSmoothing) * first
+		s.a[n], s.b[n] = a, (part*rest+splitSmoothing)*second/a
 	}
-	odds := float64((moved + 1) / (rest + 2))
-	if young {
+	odds := min(float64((moved+1)/(rest+2)), 1-1e-9)
+	if round == 0 {
 		odds = 0.5
 	}
-	a, b := float64(s.do.DotLog(s.amounts, s.a))+math.Log1p(-min(odds, 1-1e-9)), float64(s.do.DotLog(s.amounts, s.b))+math.Log(odds)
-	mixture := max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b)))
-	s.assign(i, float32(math.Exp(b-mixture)))
-	return mixture
+	evidence := float64(s.do.DotLog(s.amounts, s.b))
+	const sure = 40 // nats, beyond which the other half has no weight
+	b := odds * math.Exp(min(max(evidence, -sure), sure))
+	s.assign(i, float32(b/(1-odds+b)))
+	if round < splitRounds-1 {
+		return 0
+	}
+	return float64(s.do.DotLog(s.amounts, s.a)) + math.Log(1-odds+b) + max(evidence-sure, 0)
+}
+
+// positive is the larger of x and 0, without a branch.
+func positive(x float32) float32 {
+	bits := int32(math.Float32bits(x))
+	return math.Float32frombits(uint32(bits &^ (bits >> 31)))
 }
 
 func (s *splitter) assign(i int, side float32) {
