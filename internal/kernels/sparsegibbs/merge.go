@@ -28,26 +28,33 @@ func (c *CPU) mergeShards(chain *Chain) {
 // merge returns a shard with the documents of a, and then those of b.
 func merge(a, b *Shard) *Shard {
 	tokens, words := len(a.Labels)+len(b.Labels), len(a.Words)+len(b.Words)
-	s := &Shard{
-		Places: append(a.Places, b.Places...), Starts: a.Starts, longest: max(a.longest, b.longest), lists: a.lists.with(b.lists),
-		Words: make([]uint32, 0, words), Ends: make([]uint32, 1, words+1),
-		Owners: make([]uint16, 0, tokens+simd.Lookahead), Labels: make([]uint16, 0, tokens),
-	}
+	s := &Shard{Places: append(a.Places, b.Places...), Starts: a.Starts, longest: max(a.longest, b.longest), lists: a.lists.with(b.lists)}
 	for _, start := range b.Starts[1:] {
 		s.Starts = append(s.Starts, uint32(len(a.Labels))+start)
 	}
+	all, ends := make([]uint32, 0, words), make([]uint32, 1, words+1)
+	owners, labels := make([]uint16, tokens, tokens+simd.Lookahead), make([]uint16, tokens)
+	// Of a's tokens, those before copied are in place.
+	copied, first := uint32(0), uint16(len(a.Places))
 	for i, j := 0, 0; i < len(a.Words) || j < len(b.Words); {
 		w := min(a.wordAt(i), b.wordAt(j))
 		if a.wordAt(i) == w {
-			s.take(a, i, 0)
 			i++
 		}
 		if b.wordAt(j) == w {
-			s.take(b, j, uint16(len(a.Places)))
-			j++
+			end, shift := a.Ends[i], b.Ends[j]
+			copy(owners[copied+shift:], a.Owners[copied:end])
+			copy(labels[copied+shift:], a.Labels[copied:end])
+			for t := shift; t < b.Ends[j+1]; t++ {
+				owners[end+t], labels[end+t] = first+b.Owners[t], b.Labels[t]
+			}
+			copied, j = end, j+1
 		}
-		s.Words, s.Ends = append(s.Words, w), append(s.Ends, uint32(len(s.Labels)))
+		all, ends = append(all, w), append(ends, a.Ends[i]+b.Ends[j])
 	}
+	copy(owners[int(copied)+len(b.Labels):], a.Owners[copied:])
+	copy(labels[int(copied)+len(b.Labels):], a.Labels[copied:])
+	s.Words, s.Ends, s.Owners, s.Labels = all, ends, owners, labels
 	return s
 }
 
@@ -57,11 +64,4 @@ func (s *Shard) wordAt(i int) uint32 {
 		return 1<<32 - 1
 	}
 	return s.Words[i]
-}
-
-// take appends the tokens of the i-th word of another shard, whose documents begin at first.
-func (s *Shard) take(from *Shard, i int, first uint16) {
-	for t := from.Ends[i]; t < from.Ends[i+1]; t++ {
-		s.Owners, s.Labels = append(s.Owners, first+from.Owners[t]), append(s.Labels, from.Labels[t])
-	}
 }
