@@ -117,7 +117,8 @@ func (r *run) wishes(ctx context.Context, stepsLeft int) (w Wishes) {
 		}
 	}
 	affordable := func(share float64) bool { return share == 0 || r.cost.Seconds() <= share*unsaved.Seconds() }
-	if (unsaved >= r.Every && affordable(r.Share)) || (span > r.Grace && affordable(longSpanShare)) {
+	long := span > r.Grace && r.spanSteps > 1 // a single step is always finished, and saved
+	if (unsaved >= r.Every && affordable(r.Share)) || (long && affordable(longSpanShare)) {
 		w |= checkpointDue
 	}
 	return w
