@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/stickbreak/stickbreak/engine/internal/cvhdp0"
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
@@ -61,7 +62,24 @@ func sparseMemory(o *Options, corpus *sparse.CSR, shape problem.Shape, topics in
 }
 
 // Where auto takes the sparse sampler: from sparseTokens, or from manyTopics in a corpus that is not small.
-const sparseTokens, manyTopics = 3e6, 256
+// From mediumTokens in documents that are not long, it also takes it for a fixed number of fixedTopics or more,
+// and where the time is less than timeEach for a token, which cvhdp0 would need.
+const (
+	sparseTokens, manyTopics                = 3e6, 256
+	mediumTokens, longDocument, fixedTopics = 1e6, 400, 100
+	timeEach                                = 5 * time.Microsecond
+)
+
+// suitsSampler reports whether the sampler is the sooner to a good model, below sparseTokens.
+func (o *Options) suitsSampler(shape problem.Shape, documents int) bool {
+	if shape.Tokens >= mediumTokens && shape.Tokens < longDocument*float64(documents) {
+		hurried := o.Time > 0 && o.Time.Seconds() < timeEach.Seconds()*shape.Tokens
+		if hurried || (o.Topics >= fixedTopics && !o.moves()) {
+			return true
+		}
+	}
+	return o.Topics >= manyTopics && !cvhdp0.Small(shape)
+}
 
 // choose resolves "auto" for a corpus. Options that only cvhdp0 takes speak for it, and so do
 // weights and a model to start from, whose topics it keeps more faithfully.
@@ -84,7 +102,7 @@ func (o *Options) choose(corpus *sparse.CSR) string {
 	case topics > simd.MostCollapsedTopics:
 	case o.Init != nil || shape.Fractional > 0:
 		return name
-	case shape.Tokens < sparseTokens && (o.Topics < manyTopics || cvhdp0.Small(shape)):
+	case shape.Tokens < sparseTokens && !o.suitsSampler(shape, corpus.Documents()):
 		return name
 	}
 	o.Form = ""

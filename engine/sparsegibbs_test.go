@@ -15,7 +15,9 @@ func TestAutoTakesTheSamplerForManyTokensOrTopics(t *testing.T) {
 	of := func(count float32) *sparse.CSR {
 		return corpusOf(2, slices.Repeat([][]sparse.Entry{{{Word: 0, Count: count}, {Word: 1, Count: 50}}}, 1000)...)
 	}
-	small, medium, large := of(1), of(500), of(5000)
+	small, medium, large, longer := of(1), of(500), of(5000), of(1500)
+	many := corpusOf(2, slices.Repeat([][]sparse.Entry{{{Word: 0, Count: 50}, {Word: 1, Count: 50}}}, 15000)...)
+	fixed := Options{Topics: 100, Moves: "none"}
 	for name, c := range map[string]struct {
 		corpus *sparse.CSR
 		Options
@@ -25,6 +27,12 @@ func TestAutoTakesTheSamplerForManyTokensOrTopics(t *testing.T) {
 		"large, with auto given": {large, Options{Algorithm: "auto", CollapsedOptions: CollapsedOptions{Form: "auto", Detail: 2}}, "sparse-gibbs"},
 		"medium":                 {medium, Options{Topics: 100}, "cvhdp0"},
 		"medium, many topics":    {medium, Options{Topics: 1000}, "sparse-gibbs"},
+		"many documents":         {many, Options{}, "cvhdp0"},
+		"those, a fixed number":  {many, fixed, "sparse-gibbs"},
+		"those, a few topics":    {many, Options{Topics: 20, Moves: "none"}, "cvhdp0"},
+		"those, little time":     {many, Options{Time: 2 * time.Second}, "sparse-gibbs"},
+		"those, much time":       {many, Options{Time: time.Minute}, "cvhdp0"},
+		"as much in long ones":   {longer, fixed, "cvhdp0"},
 		"small, many topics":     {small, Options{Topics: 1000}, "cvhdp0"},
 		"beyond cvhdp0's limit":  {small, Options{Topics: 5000}, "sparse-gibbs"},
 		"weights":                {of(5000.5), Options{}, "cvhdp0"},

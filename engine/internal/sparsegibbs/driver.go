@@ -60,18 +60,14 @@ type state struct {
 	Tallies    moves.Tallies `cbor:"moves"`
 	// Bound is whether MaxTopics held the search back.
 	Bound bool `cbor:"bound"`
+	// Settled is whether a hurried search has had its last verdict.
+	Settled bool `cbor:"settled"`
 }
 
 // New returns the driver.
 func New(p *problem.Problem, c Config) loop.Driver {
 	d := &driver{Problem: p, Config: c, kernels: p.Backend.Sparse, length: min(p.Tokens/float64(p.Corpus.Documents()), kernel.MostLength)}
-	d.order, d.Effort, d.Reach = newOrder(p), 1, d.held()
-	if d.rearranges() {
-		d.Effort = fixedEffort
-	}
-	if p.Passes > 0 {
-		d.Effort *= min(float64(p.Passes)/usualPasses, 1)
-	}
+	d.order, d.Effort, d.Reach = newOrder(p), d.usualEffort(), d.held()
 	topics, eta := d.topicsAt(0), firstEta
 	d.Learned = d.leastAlpha()
 	if p.Init != nil {
@@ -109,23 +105,25 @@ func (*driver) CanPause(int) bool { return true }
 
 func (d *driver) Step(pass, step int) {
 	stage, part, window := step/stageSteps, step%stageSteps, step-d.stagesOf(pass)*stageSteps
+	if window < 0 {
+		d.Stage = stage
+		d.plan(step)
+	}
 	switch {
 	case window < 0 && part == 0:
-		d.Stage = stage
-		d.plan(stage)
 		if stage > 0 {
 			d.search(stage)
 		}
 		d.grow(d.documentsAt(stage, d.Reach))
 	case window < 0:
 		sweeps := d.sweepsAt(stage, len(d.chain.Documents), d.Effort)
-		for range sweeps*part/(stageSteps-1) - sweeps*(part-1)/(stageSteps-1) {
+		for range sweepsBefore(part+1, sweeps) - sweepsBefore(part, sweeps) {
 			d.sweep()
 		}
 	case window < d.windows():
 		d.stream(pass, window)
-	case pass > 1 && len(d.chain.Documents) < d.held(): // the stages were cut short by the time
-		d.grow(min(2*len(d.chain.Documents), d.held()))
+	case pass > 1 && len(d.chain.Documents) < d.held() && d.affords(d.doubled()): // the stages were cut short by the time
+		d.grow(d.doubled())
 		d.forgetSamples()
 		fallthrough
 	default:
@@ -149,7 +147,7 @@ func (d *driver) forgetSamples() { d.kernels.Tables(d.chain).Sum, d.Samples = ni
 func (d *driver) draw(onlyNew bool) kernel.Sums {
 	d.Sweeps++
 	sums := d.kernels.Sweep(d.chain, &d.Priors, onlyNew, simd.Key(d.Seed, d.Sweeps))
-	d.pace.draws += sums.Tokens
+	d.pace.fresh += d.sweepWork(d.Stage, sums.Tokens)
 	return sums
 }
 
@@ -158,7 +156,7 @@ func (d *driver) count() kernel.Totals { return d.kernels.Count(d.chain, &d.Prio
 // sweep draws every token's topic, counts them, and learns the priors.
 func (d *driver) sweep() kernel.Sums {
 	sums := d.draw(false)
-	if totals := d.count(); d.Sweeps > holdSweeps && sums.Tokens > 0 {
+	if totals := d.count(); float64(d.Sweeps) > holdSweeps*min(2*d.Effort, 1) && sums.Tokens > 0 {
 		d.learnTopicPrior(sums)
 		d.learnWordPrior(totals)
 	}
@@ -168,6 +166,7 @@ func (d *driver) sweep() kernel.Sums {
 // foldIn adds documents, and draws their topics under the present counts. The first draws may be loose.
 func (d *driver) foldIn(lo, hi, sweeps int, loose bool) {
 	d.kernels.Add(d.chain, d.order.documents(lo, hi))
+	d.pace.fresh += addWork * float64(hi-lo) * d.length
 	prior := d.Priors.Topic
 	if loose {
 		d.Priors.Topic = floats.ScaleTo(make([]float64, len(prior)), max(d.forLength(looseAlpha)/floats.Sum(prior), 1), prior)
@@ -222,13 +221,16 @@ func (d *driver) stream(pass, window int) {
 	d.learnWordPrior(d.count())
 }
 
-func (d *driver) leastAlpha() float64 {
-	return d.forLength(firstAlpha * math.Pow(lastAlpha/firstAlpha, float64(d.Stage)/(stages-1)))
+func (d *driver) leastAlpha() float64 { return d.forLength(leastAlphaAt(d.Stage)) }
+
+func leastAlphaAt(stage int) float64 {
+	return firstAlpha * math.Pow(lastAlpha/firstAlpha, float64(stage)/(stages-1))
 }
 
-// forLength lowers an alpha for short documents.
+// forLength lowers an alpha for short documents, and raises it for long ones.
 func (d *driver) forLength(alpha float64) float64 {
-	return alpha * min(max(d.length, 1)/mixingLength, 1)
+	ratio := max(d.length, 1) / mixingLength
+	return alpha * min(ratio, math.Sqrt(ratio), mostMixing)
 }
 
 // learnTopicPrior sets the corpus's weights to their posterior mean, and takes a fixed-point step for alpha.

@@ -2,31 +2,23 @@ package sparsegibbs
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"runtime/debug"
 	"slices"
 
 	"github.com/viterin/vek/vek32"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stickbreak/stickbreak/engine/internal/checkpoint"
 	"github.com/stickbreak/stickbreak/engine/internal/moves"
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/engine/model"
-	"github.com/stickbreak/stickbreak/sparse"
 )
 
 // Finish implements loop.Finisher. Thousands of topics make a model that is far larger than the chain, and need not lie beside it.
 func (d *driver) Finish() {
-	if d.Samples > 0 && d.chain.Topics*d.Corpus.Words > largeModel {
+	if d.Samples > 0 {
 		d.kernels.Release(d.chain)
-		debug.FreeOSMemory()
 	}
 }
-
-// largeModel is the number of cells from which that is worth its time.
-const largeModel = 1 << 26
 
 // Model is the mean of the samples, or the last counts where there is none.
 func (d *driver) Model() *model.Model {
@@ -50,58 +42,16 @@ func (d *driver) Model() *model.Model {
 		rows[k], mass[k] = id, m.Mass[id]
 	}
 	d.kernels.Topics(m.Topics, table, scale, m.WordPrior, mass, rows)
-	moves.Outcome{Done: d.Stage >= stages-lastMerge && d.Moves != problem.Moves{}, Bound: d.Bound, Price: d.price(), Detail: d.Detail}.Describe(m, d.Problem)
+	done := d.Settled || (d.Stage >= stages-lastMerge && !d.hurried())
+	moves.Outcome{Done: done && d.Moves != problem.Moves{}, Bound: d.Bound, Price: d.price(), Detail: d.Detail}.Describe(m, d.Problem)
 	if d.rearranges() && d.chain.Topics < d.Topics {
 		m.Info.Warnings = append(m.Info.Warnings, fmt.Sprintf("the fit ended when it had grown to %d of the %d topics: give it more time, with --resume", d.chain.Topics, d.Topics))
+	}
+	if d.hurried() {
+		m.Info.Notes = append(m.Info.Notes, "The fit was shortened to keep within --time. With more time the topics would be sharper, and their number surer.")
 	}
 	if seen := len(d.chain.Documents); seen < d.held() {
 		m.Info.Notes = append(m.Info.Notes, fmt.Sprintf("The topics come from %d of the %d documents, which were spread over the whole corpus.", seen, d.Corpus.Documents()))
 	}
 	return m
-}
-
-// table is one of a chain's, as a checkpoint holds it.
-type table struct {
-	Offsets []int64   `cbor:"offsets"`
-	Topics  []uint32  `cbor:"topics"`
-	Counts  []float32 `cbor:"counts"`
-}
-
-func (d *driver) Save(out *checkpoint.Writer) error {
-	documents := len(d.chain.Documents)
-	if err := out.Write(d.state, documents, d.kernels.Labels(d.chain, 0, documents)); err != nil {
-		return err
-	}
-	tables := d.kernels.Tables(d.chain)
-	for _, t := range []*sparse.CSR{tables.Fixed, tables.Sum} {
-		t = cmp.Or(t, new(sparse.CSR))
-		if err := out.Write(table{t.Offsets, t.Index, t.Counts}); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (d *driver) Restore(in *checkpoint.Reader) error {
-	var documents int
-	var labels []uint16
-	var stored [2]table
-	d.state = state{}
-	if err := in.Read(&d.state, &documents, &labels, &stored[0], &stored[1]); err != nil {
-		return err
-	}
-	d.chain.Topics = len(d.Priors.Topic)
-	if documents < 0 || documents > d.held() || len(d.Priors.Word) != d.Corpus.Words || slices.ContainsFunc(labels, func(k uint16) bool { return int(k) >= d.chain.Topics }) {
-		return errors.New("its chain is not one of this corpus")
-	}
-	d.kernels.Add(d.chain, d.order.documents(0, documents))
-	d.kernels.SetLabels(d.chain, labels)
-	tables := d.kernels.Tables(d.chain)
-	for i, to := range []**sparse.CSR{&tables.Fixed, &tables.Sum} {
-		if t := stored[i]; len(t.Offsets) > 0 {
-			*to = &sparse.CSR{Words: d.chain.Topics, Offsets: t.Offsets, Index: t.Topics, Counts: t.Counts}
-		}
-	}
-	d.count()
-	return nil
 }

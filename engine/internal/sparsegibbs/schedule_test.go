@@ -25,16 +25,17 @@ func TestTheOrderVisitsEveryDocumentOnce(t *testing.T) {
 }
 
 func TestThePlanFillsTheTimeThatIsLeft(t *testing.T) {
-	const documents, drawsEachSecond = 150_000, 4e7
-	for left, want := range map[time.Duration]struct{ whole, fits bool }{
-		time.Millisecond: {false, false}, 2 * time.Second: {false, true}, 10 * time.Second: {true, true}, time.Minute: {true, true},
+	const documents, workEachSecond = 150_000, 4e7
+	for left, want := range map[time.Duration]struct{ whole, fits, hurried bool }{
+		time.Millisecond: {false, false, true}, 3 * time.Second: {false, true, true},
+		13 * time.Second: {true, true, true}, time.Minute: {true, true, false},
 	} {
 		d := New(problemOf(documents), Config{Detail: 1, Left: func() time.Duration { return left }}).(*driver)
-		d.chain.Documents, d.pace = make([]int, 6000), pace{draws: drawsEachSecond, left: left + time.Second}
-		d.plan(1)
-		used := d.cost(1) / drawsEachSecond / left.Seconds()
-		if fits := used > 0.7 && used < 1; fits != want.fits || (d.Reach == documents) != want.whole {
-			t.Errorf("the plan for %v takes %.2f of it, and reaches %d documents", left, used, d.Reach)
+		d.chain.Documents, d.pace = make([]int, 3000), pace{fresh: workEachSecond, left: left + time.Second, whole: left}
+		d.plan(stageSteps)
+		used := d.cost(stageSteps) / workEachSecond / left.Seconds()
+		if fits := used > 0.7 && used < 1; fits != want.fits || (d.Reach == documents) != want.whole || d.hurried() != want.hurried {
+			t.Errorf("the plan for %v takes %.2f of it, and reaches %d documents with an effort of %.2f", left, used, d.Reach, d.Effort)
 		}
 	}
 }

@@ -24,13 +24,18 @@ type sample struct {
 	sizes []float64
 }
 
-func (d *driver) newSample(forSplits bool) (s sample) {
-	n, topics := len(d.chain.Documents), float64(d.chain.Topics)
-	judged := max(max(judgedTokens, judgedDocuments*d.length)*topics, leastSample)
-	tokens := judged
-	if forSplits {
-		tokens = max(min(max(splitMasses*d.Priors.Mass, leastSplit), mostSplit)*topics, judged)
+// sampleSizes returns the tokens to judge for so many topics, and those of the whole sample.
+func (d *driver) sampleSizes(topics int, forSplits bool) (judged, all float64) {
+	judged = max(max(judgedTokens, judgedDocuments*d.length)*float64(topics), leastSample)
+	if !forSplits {
+		return judged, judged
 	}
+	return judged, max(min(max(splitMasses*d.Priors.Mass, leastSplit), mostSplit)*float64(topics), judged)
+}
+
+func (d *driver) newSample(forSplits bool) (s sample) {
+	n := len(d.chain.Documents)
+	judged, tokens := d.sampleSizes(d.chain.Topics, forSplits)
 	first := max(n-int(tokens/d.length)-1, 0)
 	s.all, s.sizes = d.kernels.Subdocuments(d.chain, first, n), make([]float64, d.chain.Topics)
 	for i, p := range s.all {
@@ -41,12 +46,15 @@ func (d *driver) newSample(forSplits bool) (s sample) {
 		size := float64(p.Tokens())
 		s.judged, s.judgedFor, s.sizes[p.Topic] = s.all[:i+1], s.judgedFor+size, s.sizes[p.Topic]+size
 	}
-	s.tokens += s.judgedFor
+	if s.tokens += s.judgedFor; forSplits {
+		d.pace.fresh += splitWork * s.tokens
+	}
 	return s
 }
 
 // evidence judges the merges of like topics, at a price for each token.
 func (d *driver) evidence(s sample, price float64) moves.Evidence {
+	d.pace.fresh += judgeWork * s.judgedFor
 	pairs := d.kernels.NearestTopics(d.chain, s.judged, moves.Neighbours)
 	if d.Moves.Delete {
 		pairs = moves.WithDeletions(pairs, d.chain.Topics)
@@ -76,12 +84,18 @@ func (d *driver) evidence(s sample, price float64) moves.Evidence {
 }
 
 func (d *driver) proposals(s []collapsed.Subdocument) []collapsed.Split {
+	if least := min(leastWords, int(d.length/leastWordsEach)); d.Effort < 1 {
+		s = slices.DeleteFunc(slices.Clone(s), func(p collapsed.Subdocument) bool { return len(p.Words) < least })
+	}
 	return moves.BestFirst(d.Backend.Collapsed.FitSubtopics(s, d.chain.Topics, simd.Key(d.Seed, d.Sweeps, 1)))
 }
 
 // search makes the moves before a stage.
 func (d *driver) search(stage int) {
-	splits, merges := stage < stages-lastSplit, stage < stages-lastMerge
+	splits, merges := stage < stages-lastSplit, stage < stages-lastMerge && !d.Settled
+	if d.hurried() {
+		splits, merges = false, d.judgesInHaste(stage)
+	}
 	switch {
 	case d.rearranges() && (splits || d.chain.Topics < d.Topics):
 		d.apply(d.rearrange(d.topicsAt(stage)))
@@ -95,7 +109,8 @@ func (d *driver) search(stage int) {
 
 // spare returns the number of topics with which verdicts begin.
 func (d *driver) spare() float64 {
-	return float64(d.documentsAt(spareStages-1, d.Reach)) * d.length / spareTokens * math.Pow(d.Detail, detailPower)
+	tokens := float64(d.documentsAt(spareStages-1, d.Reach)) * d.length
+	return max(tokens/spareTokens, min(float64(d.Reach)*d.length/leastSpareTokens, usualSpare)) * math.Pow(d.Detail, detailPower)
 }
 
 // explores reports whether it is too early for a verdict, which would find too few topics or documents.
@@ -113,6 +128,7 @@ func (d *driver) judge(split bool) (into map[int]int, splits []collapsed.Split) 
 		price *= latePrice
 	}
 	into, touched := d.evidence(s, price).Verdict(d.Moves, d.chain.Topics-1, &d.Tallies)
+	d.Settled = d.hurried() && float64(len(into)) < settledShare*float64(d.chain.Topics)
 	if !split {
 		return into, nil
 	}
@@ -123,10 +139,13 @@ func (d *driver) judge(split bool) (into map[int]int, splits []collapsed.Split) 
 
 // rearrange splits towards so many topics. It merges those that bring less than the best split that is left over.
 func (d *driver) rearrange(topics int) (into map[int]int, splits []collapsed.Split) {
+	if d.hurried() && topics == d.chain.Topics {
+		return nil, nil
+	}
 	s, now := d.newSample(true), d.chain.Topics
 	proposals, wanted := d.proposals(s.all), topics-now
 	touched := make([]bool, now)
-	if most := min(int(swapShare*float64(now)), (now-wanted)/3); most > 0 && s.tokens > 0 {
+	if most := min(int(swapShare*float64(now)), (now-wanted)/3); most > 0 && s.tokens > 0 && !d.hurried() {
 		price := proposals[wanted+most].Gain / moves.SplitHope / s.tokens
 		into, touched = d.evidence(s, price).Verdict(problem.Moves{Merge: true}, most, new(moves.Tallies))
 	}
@@ -148,6 +167,7 @@ func (d *driver) apply(into map[int]int, splits []collapsed.Split) {
 	var target []int
 	target, d.Priors.Topic = moves.Renumber(d.Priors.Topic, into, splits)
 	d.kernels.Relabel(d.chain, target, splits, len(d.Priors.Topic)-len(splits), simd.Key(d.Seed, d.Sweeps, 2))
+	d.pace.fresh += relabelWork * float64(len(d.chain.Documents)) * d.length
 	d.count()
 	d.draw(false)
 }

@@ -15,6 +15,8 @@ const (
 	// The chain grows by the same factor in each of its stages, from firstTokens, or from firstPerTopic for
 	// each topic that was asked for, or firstPerWord for each word. Topics move far in a sweep of few documents.
 	stages, firstTokens, firstPerTopic, firstPerWord = 14, 6e5, 500, 12
+	// Topics form from documents, so long ones must come to firstDocuments, as far as mostFirstTokens allows.
+	firstDocuments, mostFirstTokens = 1000, 3e6
 	// A stage of fullTokens has fullSweeps, and a smaller one more, by the power sweepPower, up to mostSweeps.
 	fullTokens, fullSweeps, sweepPower, mostSweeps = 1.4e7, 3, 0.6, 24
 	// New documents are drawn foldIns times before they are counted. Those that pass through are never drawn
@@ -26,9 +28,10 @@ const (
 	// Every pass ends with samplesEach samples, and the model is the mean of the last passes'.
 	samplesEach, enoughSamples = 4, 12
 	// The sweeps of the stages are multiplied by an effort. It is 1, unless fewer than usualPasses were asked for, or a time.
-	usualPasses, leastEffort, mostEffort = 4, 0.25, 8
+	usualPasses = 4
 	// A fixed number of topics takes fixedEffort, since it has no topics to spare and no verdicts to pay for.
-	fixedEffort = 1.5
+	// A chain below fullTokens is swept nearly whole from the start, and needs less by the power effortPower, down to leastShare of it.
+	fixedEffort, effortPower, leastShare = 1.5, 0.5, 0.3
 )
 
 // The priors.
@@ -39,7 +42,8 @@ const (
 	// A sampler that takes the alpha that it has learned leaves each document a few topics, and they never
 	// change. One that takes more keeps topics that only collect stray words. So the least alpha falls
 	// over the stages from firstAlpha to lastAlpha. Below mixingLength tokens a document, all alphas are lower in proportion.
-	firstAlpha, lastAlpha, mixingLength = 16.0, 2.5, 80
+	// Above that they rise with its root, up to mostMixing times.
+	firstAlpha, lastAlpha, mixingLength, mostMixing = 16.0, 2.5, 80, 8
 	// A topic's prior weighs at most mostMass of an average topic, or the topics would melt into one. All words share evenShare of it alike.
 	mostMass, evenShare = 0.5, 0.2
 )
@@ -50,16 +54,21 @@ const (
 	FirstTopics = 100
 	// A fixed number of topics is reached in growingStages, from a growthFactor-th of it at most.
 	// In every stage the cheapest swapShare of them may be merged, for better splits.
-	growingStages, growthFactor, swapShare = 5, 16, 0.1
+	growingStages, growthFactor, swapShare = 5, 16, 0.2
 	// A subject that is scattered over many topics shows in no split, but gathers in a topic that is to spare. So the first
 	// spareStages grow to one for each spareTokens of their last chain, times the detail to the detailPower, whether or not they pay.
 	spareStages, spareTokens, detailPower = 8, 5500, 0.6
+	// A small corpus can have as many subjects as a large one, so that is at least usualSpare, if the whole chain has leastSpareTokens for each.
+	usualSpare, leastSpareTokens = 500, 3000
 	// No topic is split after the last lastSplit stages have begun, nor merged after the last lastMerge.
 	// A merge has little time left to heal by then, and what paid before need only pay latePrice of the price.
 	lastSplit, lastMerge, latePrice = 3, 1, 0.5
 	// A split shows only where words meet again, which takes longer in broad topics. So its sample has splitMasses
 	// times the mass of a topic's prior for each topic, from leastSplit to mostSplit tokens.
 	splitMasses, leastSplit, mostSplit = 4, 1500, 24000
+	// Half of its subdocuments have fewer than leastWords, and say so little that an effort below 1 leaves
+	// them out. That bound is lower where a document has less than leastWordsEach tokens for each.
+	leastWords, leastWordsEach = 3, 16
 	// Merges are judged on judgedTokens and judgedDocuments for each topic, and on at least leastSample tokens.
 	judgedTokens, judgedDocuments, leastSample = 400, 8, 2e5
 	// A topic with less than leastSeen of its share of that sample is left alone.

@@ -59,12 +59,6 @@ func (d *distributed) Retire(chain *Chain, keep float32) {
 	d.replace(&chain.tables.Fixed, table)
 }
 
-func (d *distributed) AddSample(chain *Chain) {
-	t := &chain.tables
-	table, _, _ := d.combine(chain, rowsOf{terms: []term{{t.Sum, 1}, {t.Counts, 1}}})
-	d.replace(&t.Sum, table)
-}
-
 func (d *distributed) Labels(chain *Chain, lo, hi int) []uint16 {
 	starts := d.starts(chain, lo, hi)
 	labels := d.labels(chain, lo, starts)

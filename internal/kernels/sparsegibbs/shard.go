@@ -74,9 +74,12 @@ func (c *CPU) Add(chain *Chain, documents []int) { c.add(chain, documents, 0, 1)
 // add makes shards of one in every so many of the documents.
 func (c *CPU) add(chain *Chain, documents []int, mine, every int) {
 	c.mergeShards(chain)
-	own := make([]int, 0, len(documents)/every+1)
-	for i := mine; i < len(documents); i += every {
-		own = append(own, documents[i])
+	own := documents
+	if every > 1 {
+		own = make([]int, 0, len(documents)/every+1)
+		for i := mine; i < len(documents); i += every {
+			own = append(own, documents[i])
+		}
 	}
 	first, lengths := len(chain.Documents)+mine, c.lengths(chain.Corpus, own)
 	chain.Documents, chain.frequency = append(chain.Documents, documents...), nil
