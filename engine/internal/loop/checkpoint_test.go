@@ -67,6 +67,20 @@ func TestCheckpointsFollowTheClock(t *testing.T) {
 	}
 }
 
+// alwaysPausing can be saved after every step.
+type alwaysPausing struct{ slow }
+
+func (*alwaysPausing) CanPause(int) bool { return true }
+
+func TestALongStepThatIsAlwaysSavedNeedsNoCheckpointBefore(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		store := &timedStore{began: time.Now()}
+		if _, err := Run(t.Context(), &alwaysPausing{}, Settings{Passes: 2, Store: store, Every: time.Hour, Grace: time.Millisecond}); err != nil || len(store.seconds) > 0 {
+			t.Errorf("checkpoints at %v s (error %v)", store.seconds, err)
+		}
+	})
+}
+
 func TestStoppingWithinAPass(t *testing.T) {
 	for name, c := range map[string]struct {
 		driver func() Driver

@@ -12,9 +12,14 @@ import (
 
 // Count implements Kernels.
 func (c *CPU) Count(chain *Chain, prior *Priors) Totals {
-	t, tables := &chain.tables, make([]float64, chain.Corpus.Words)
-	c.replace(&t.Counts, c.build(chain, rowsOf{tokens: c.allTokens(chain), terms: []term{{t.Fixed, 1}}, done: totalling(prior, tables)}))
+	tables := make([]float64, chain.Corpus.Words)
+	c.build(&chain.tables.Counts, chain, c.counting(chain, prior, tables))
 	return chain.counted(c.takeSizes(chain.Topics), tables)
+}
+
+// counting describes the rows of a chain's counts. Making them writes the words' expected tables.
+func (c *CPU) counting(chain *Chain, prior *Priors, tables []float64) rowsOf {
+	return rowsOf{tokens: c.allTokens(chain), terms: []term{{chain.tables.Fixed, 1}}, done: totalling(prior, tables)}
 }
 
 // counted notes that the counts hold all documents.
@@ -83,21 +88,21 @@ func (c *CPU) Sizes(table *sparse.CSR) []float64 {
 
 // Retire implements Kernels.
 func (c *CPU) Retire(chain *Chain, keep float32) {
-	c.replace(&chain.tables.Fixed, c.build(chain, rowsOf{tokens: c.dropNew(chain), terms: []term{{chain.tables.Fixed, keep}}}))
+	c.build(&chain.tables.Fixed, chain, c.retiring(chain, keep))
 }
 
-// dropNew takes the new documents out of the chain, and returns their tokens.
-func (c *CPU) dropNew(chain *Chain) tokens {
+// retiring takes the new documents out of the chain, and describes the rows of the fixed counts with them.
+func (c *CPU) retiring(chain *Chain, keep float32) rowsOf {
 	shards := chain.largestFirst(func(s *Shard) bool { return s.isNew(chain) })
 	chain.Shards = slices.DeleteFunc(chain.Shards, func(s *Shard) bool { return s.isNew(chain) })
 	chain.Documents, chain.frequency = chain.Documents[:chain.Counted], nil
-	return tokens{shards, c.tokensBefore(shards, chain.Corpus.Words)}
+	return rowsOf{tokens: tokens{shards, c.tokensBefore(shards, chain.Corpus.Words)}, terms: []term{{chain.tables.Fixed, keep}}}
 }
 
 // AddSample implements Kernels.
 func (c *CPU) AddSample(chain *Chain) {
 	t := &chain.tables
-	c.replace(&t.Sum, c.build(chain, rowsOf{terms: []term{{t.Sum, 1}, {t.Counts, 1}}}))
+	c.build(&t.Sum, chain, rowsOf{terms: []term{{t.Sum, 1}, {t.Counts, 1}}})
 }
 
 // Topics implements Kernels.

@@ -6,7 +6,6 @@ import (
 	"github.com/stickbreak/stickbreak/internal/kernels/collapsed"
 	"github.com/stickbreak/stickbreak/internal/kernels/matrix"
 	"github.com/stickbreak/stickbreak/internal/simd"
-	"github.com/stickbreak/stickbreak/internal/workers"
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
@@ -18,52 +17,64 @@ func (c *CPU) Subdocuments(chain *Chain, lo, hi int) []collapsed.Subdocument {
 // SubdocumentsOf is Subdocuments, given what Labels returns.
 func (c *CPU) SubdocumentsOf(chain *Chain, lo, hi int, labels []uint16) []collapsed.Subdocument {
 	const documentsEach = 32
-	starts, parts := c.starts(chain, lo, hi), make([][]collapsed.Subdocument, (hi-lo+documentsEach-1)/documentsEach)
-	sweepers := matrix.PerWorker(c.Pool, &c.sweepers)
+	starts, firsts, sweepers := c.starts(chain, lo, hi), make([]int, hi-lo+1), matrix.PerWorker(c.Pool, &c.sweepers)
 	c.Pool.Ranges(hi-lo, documentsEach, func(worker, from, to int) {
-		w := sweepers[worker]
-		w.allocate()
-		part, room := []collapsed.Subdocument(nil), make([]sparse.Entry, starts[to]-starts[from])
+		sweepers[worker].allocate()
 		for i := from; i < to; i++ {
-			own, first := labels[starts[i]:starts[i+1]], len(part)
-			for _, k := range own {
-				if w.counts[k]++; w.counts[k] == 1 {
-					part = append(part, collapsed.Subdocument{Document: lo + i, Topic: int(k)})
-				}
-			}
-			for n := first; n < len(part); n++ {
-				tokens := &w.counts[part[n].Topic]
-				part[n].Words, room, *tokens = room[:0:*tokens], room[*tokens:], uint32(n)
-			}
-			EachWord(chain.Corpus, chain.Documents[lo+i], func(word uint32, tokens int) {
-				for _, k := range own[:tokens] {
-					p := &part[w.counts[k]]
-					if last := len(p.Words) - 1; last >= 0 && p.Words[last].Word == word {
-						p.Words[last].Count++
-					} else {
-						p.Words = append(p.Words, sparse.Entry{Word: word, Count: 1})
-					}
-				}
-				own = own[tokens:]
-			})
-			for _, p := range part[first:] {
-				w.counts[p.Topic] = 0
-			}
+			firsts[i+1] = distinct(labels[starts[i]:starts[i+1]], sweepers[worker].counts)
 		}
-		parts[from/documentsEach] = part
 	})
-	return concat(c.Pool, parts)
+	for i := range hi - lo {
+		firsts[i+1] += firsts[i]
+	}
+	all := make([]collapsed.Subdocument, firsts[hi-lo])
+	c.Pool.Ranges(hi-lo, documentsEach, func(worker, from, to int) {
+		sweepers[worker].allocate()
+		room := make([]sparse.Entry, starts[to]-starts[from])
+		for i := from; i < to; i++ {
+			sweepers[worker].cutDocument(all[firsts[i]:firsts[i+1]], room[starts[i]-starts[from]:], chain, lo+i, labels[starts[i]:starts[i+1]])
+		}
+	})
+	return all
 }
 
-// concat is slices.Concat on all threads.
-func concat[T any](pool *workers.Pool, parts [][]T) []T {
-	starts := make([]int, len(parts)+1)
-	for i, part := range parts {
-		starts[i+1] = starts[i] + len(part)
+// distinct returns the number of different labels. It leaves seen as zeros.
+func distinct(labels []uint16, seen []uint32) (n int) {
+	for _, k := range labels {
+		n, seen[k] = n+1-int(seen[k]), 1
 	}
-	all := make([]T, starts[len(parts)])
-	pool.Run(len(parts), func(_, i int) { copy(all[starts[i]:], parts[i]) })
-	return all
+	for _, k := range labels {
+		seen[k] = 0
+	}
+	return n
+}
+
+// cutDocument fills in a document's subdocuments, whose words lie in room.
+func (w *sweeper) cutDocument(parts []collapsed.Subdocument, room []sparse.Entry, chain *Chain, place int, labels []uint16) {
+	n := 0
+	for _, k := range labels {
+		if w.counts[k]++; w.counts[k] == 1 {
+			parts[n].Document, parts[n].Topic, n = place, int(k), n+1
+		}
+	}
+	for n := range parts {
+		tokens := &w.counts[parts[n].Topic]
+		parts[n].Words, room, *tokens = room[:0:*tokens], room[*tokens:], uint32(n)
+	}
+	EachWord(chain.Corpus, chain.Documents[place], func(word uint32, tokens int) {
+		for _, k := range labels[:tokens] {
+			p := &parts[w.counts[k]]
+			if last := len(p.Words) - 1; last >= 0 && p.Words[last].Word == word {
+				p.Words[last].Count++
+			} else {
+				p.Words = append(p.Words, sparse.Entry{Word: word, Count: 1})
+			}
+		}
+		labels = labels[tokens:]
+	})
+	for _, p := range parts {
+		w.counts[p.Topic] = 0
+	}
 }
 
 // NearestTopics implements Kernels.

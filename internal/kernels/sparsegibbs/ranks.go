@@ -46,17 +46,15 @@ func (d *distributed) Sweep(chain *Chain, prior *Priors, onlyNew bool, key uint6
 }
 
 func (d *distributed) Count(chain *Chain, prior *Priors) Totals {
-	t, tables := &chain.tables, make([]float64, chain.Corpus.Words)
-	table, lo, hi := d.combine(chain, rowsOf{tokens: d.allTokens(chain), terms: []term{{t.Fixed, 1}}, done: totalling(prior, tables)})
-	d.replace(&t.Counts, table)
+	tables := make([]float64, chain.Corpus.Words)
+	lo, hi := d.combine(&chain.tables.Counts, chain, d.counting(chain, prior, tables))
 	sizes := d.takeSizes(chain.Topics)
 	d.sum(sizes)
 	return chain.counted(sizes, slices.Concat(ranks.Gather(d.group, nil, tables[lo:hi])...))
 }
 
 func (d *distributed) Retire(chain *Chain, keep float32) {
-	table, _, _ := d.combine(chain, rowsOf{tokens: d.dropNew(chain), terms: []term{{chain.tables.Fixed, keep}}})
-	d.replace(&chain.tables.Fixed, table)
+	d.combine(&chain.tables.Fixed, chain, d.retiring(chain, keep))
 }
 
 func (d *distributed) Labels(chain *Chain, lo, hi int) []uint16 {

@@ -12,19 +12,16 @@ import (
 )
 
 // combine is build for the tokens of all ranks. This one makes the rows from lo up to hi, and is sent the rest.
-func (d *distributed) combine(chain *Chain, of rowsOf) (table *sparse.CSR, lo, hi int) {
+func (d *distributed) combine(table **sparse.CSR, chain *Chain, of rowsOf) (lo, hi int) {
 	mine := of.tokens
-	if of.hi = chain.Corpus.Words; mine.before != nil {
-		of.before = d.roughSum(mine.before)
-	}
+	of.hi, of.before = chain.Corpus.Words, d.roughSum(mine.before)
 	start, bounds := of.cut(chain.tables.Counts, d.group.Size), make([]int, d.group.Size+1)
 	for r := range bounds {
 		bounds[r] = start(r)
 	}
-	if of.lo, of.hi = bounds[d.group.Rank], bounds[d.group.Rank+1]; mine.before != nil {
-		of.shards = slices.Concat(mine.shards, d.dealLabels(mine, bounds))
-	}
-	return d.gatherRows(chain.Topics, d.piecesOf(chain, of)), of.lo, of.hi
+	of.lo, of.hi, of.shards = bounds[d.group.Rank], bounds[d.group.Rank+1], slices.Concat(mine.shards, d.dealLabels(mine, bounds))
+	d.gatherRows(table, chain.Topics, d.piecesOf(chain, of))
+	return of.lo, of.hi
 }
 
 // roughSum adds up the ranks' tokensBefore at some of the words, and joins those by straight lines.
@@ -97,8 +94,8 @@ func (d *distributed) byWord(shards []*Shard, bounds []int, ends [][]uint32) {
 // extent is the size of a piece, and the numbers that it is packed into.
 type extent struct{ rows, entries, packed int }
 
-// gatherRows returns the pieces of all ranks, one below the other.
-func (d *distributed) gatherRows(topics int, pieces []sparse.CSR) *sparse.CSR {
+// gatherRows sets a table to the pieces of all ranks, one below the other.
+func (d *distributed) gatherRows(table **sparse.CSR, topics int, pieces []sparse.CSR) {
 	g, extents, starts := d.group, make([]extent, len(pieces)), make([]int, len(pieces)+1)
 	d.Pool.Run(len(pieces), func(_, i int) { extents[i] = extentOf(&pieces[i]) })
 	for i, e := range extents {
@@ -108,7 +105,6 @@ func (d *distributed) gatherRows(topics int, pieces []sparse.CSR) *sparse.CSR {
 	d.Pool.Run(len(pieces), func(_, i int) { pack(d.rowsOut[starts[i]:starts[i+1]], &pieces[i]) })
 	d.rowsIn = ranks.Gather(g, d.rowsIn, d.rowsOut)
 
-	var table *sparse.CSR
 	var tasks []func()
 	rows, entries := 0, 0
 	for r, extents := range ranks.Gather(g, nil, extents) {
@@ -116,16 +112,15 @@ func (d *distributed) gatherRows(topics int, pieces []sparse.CSR) *sparse.CSR {
 		for i, e := range extents {
 			row, entry, from := rows, entries, packed[:e.packed]
 			if r == g.Rank {
-				tasks = append(tasks, func() { matrix.Place(table, &pieces[i], row, entry) })
+				tasks = append(tasks, func() { matrix.Place(*table, &pieces[i], row, entry) })
 			} else {
-				tasks = append(tasks, func() { unpack(table, from, e.rows, row, entry) })
+				tasks = append(tasks, func() { unpack(*table, from, e.rows, row, entry) })
 			}
 			rows, entries, packed = rows+e.rows, entries+e.entries, packed[e.packed:]
 		}
 	}
-	table = d.newTable(topics, rows, entries)
+	resize(table, topics, rows, entries)
 	d.Pool.Run(len(tasks), func(_, i int) { tasks[i]() })
-	return table
 }
 
 // short returns a count if it is whole and fits 16 bits, and otherwise 0.

@@ -150,7 +150,7 @@ type repeat struct {
 func (s *Shard) spell(chain *Chain, r *counter) {
 	tokens := s.Starts[len(s.Places)]
 	simd.Grow(&r.next, chain.Corpus.Words)
-	next, repeats, distinct := r.next, r.repeats[:0], 0
+	next, repeats, distinct := r.next, slices.Grow(r.repeats[:0], int(tokens)), 0
 	clear(next)
 	for d, place := range s.Places {
 		EachWord(chain.Corpus, chain.Documents[place], func(w uint32, n int) {

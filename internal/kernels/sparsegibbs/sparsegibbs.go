@@ -85,7 +85,7 @@ type Chain struct {
 // Sizes returns each topic's tokens in the counts.
 func (chain *Chain) Sizes() []float64 { return chain.sizes }
 
-// Tables are a chain's counts. Each may be nil.
+// Tables are a chain's counts. Each may be nil, and is overwritten in place.
 type Tables struct {
 	// Counts are those that a sweep sees. Fixed is their part that belongs to no document of the chain.
 	Counts, Fixed *sparse.CSR
@@ -125,8 +125,6 @@ type CPU struct {
 	counters []*counter
 	plan     plan
 	pieces   []sparse.CSR
-	// spare is a table that is no longer in use.
-	spare *sparse.CSR
 }
 
 // Tables implements Kernels.

@@ -120,10 +120,10 @@ func (of *rowsOf) cut(last *sparse.CSR, runs int) func(run int) int {
 	})
 }
 
-// build returns the table of all words.
-func (c *CPU) build(chain *Chain, of rowsOf) *sparse.CSR {
+// build sets the rows of all words in a table, which may be one of the terms.
+func (c *CPU) build(table **sparse.CSR, chain *Chain, of rowsOf) {
 	of.hi = chain.Corpus.Words
-	return matrix.StackIn(c.Pool, c.piecesOf(chain, of), func(rows, entries int) *sparse.CSR { return c.newTable(chain.Topics, rows, entries) })
+	matrix.StackIn(c.Pool, c.piecesOf(chain, of), func(rows, entries int) *sparse.CSR { return resize(table, chain.Topics, rows, entries) })
 }
 
 // piecesOf returns the rows in pieces, which last until the next call.
@@ -235,18 +235,15 @@ func (r *counter) tally(topics, last, total int) {
 	}
 }
 
-// newTable returns a table of that size, in the spare memory. Only its first offset is set.
-func (c *CPU) newTable(topics, rows, entries int) *sparse.CSR {
-	table := c.spare
-	if c.spare = nil; table == nil {
-		table = new(sparse.CSR)
+// resize gives a table, which may be nil, that size, and returns it. Only its first offset is set.
+func resize(table **sparse.CSR, topics, rows, entries int) *sparse.CSR {
+	if *table == nil {
+		*table = new(sparse.CSR)
 	}
-	table.Words, table.Offsets = topics, slices.Grow(table.Offsets[:0], rows+1)[:rows+1]
-	grow(&table.Index, entries)
-	grow(&table.Counts, entries)
-	table.Offsets[0] = 0
-	return table
+	t := *table
+	t.Words, t.Offsets = topics, slices.Grow(t.Offsets[:0], rows+1)[:rows+1]
+	grow(&t.Index, entries)
+	grow(&t.Counts, entries)
+	t.Offsets[0] = 0
+	return t
 }
-
-// replace sets a table, and keeps the old one's memory for the next.
-func (c *CPU) replace(table **sparse.CSR, with *sparse.CSR) { c.spare, *table = *table, with }
