@@ -7,6 +7,7 @@ import (
 
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/backendtest"
+	"github.com/stickbreak/stickbreak/internal/kernels/sparsegibbs"
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
@@ -45,11 +46,14 @@ var selfTestPaths = func() []path {
 	short := backendtest.MadeUp(30, 3, 0, 1, 6, 2, 1, 4, 1, 2, 5)
 	long := backendtest.MadeUp(20, 20, 3)
 	long.Counts[0] = shortList
+	pieces := backendtest.MadeUp(20, 3, 20)
+	pieces.Counts[10] = sparsegibbs.LongDocument
 	return []path{
 		{in: backendtest.SelfTestInput()},
 		{name: "window and large shared memory, ", in: backendtest.NewInput(short, 750), cases: []string{Collapsed}},
 		{name: "long document, ", in: backendtest.NewInput(backendtest.MadeUp(longDocument, longDocument, 3), cuda.Threads), cases: []string{backendtest.Inference}},
 		{name: "long list, ", in: backendtest.NewInput(long, shortList+1), cases: []string{Sparse}},
+		{name: "pieces, ", in: backendtest.NewInput(pieces, 20), cases: []string{Sparse}},
 		{name: "two shares, ", in: backendtest.NewInput(short, 20), cases: []string{Sparse}, shared: true},
 		{name: "spill, ", in: backendtest.NewInput(short, 20), cases: []string{MeanField, Collapsed, backendtest.Inference, Stochastic, "Gibbs", Sampling}, spills: true},
 	}

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/kernels/collapsed"
 	"github.com/stickbreak/stickbreak/internal/kernels/matrix"
@@ -77,7 +75,7 @@ func (b *sparseKernels) spell(c resident, r placement) {
 	for i, end := range starts[1:] {
 		s.starts, places[i] = append(s.starts, int64(held)+end-starts[0]), places[i]+uint32(r.Lo)
 	}
-	s.ordered = sparse.Range{}
+	s.ordered = schedule{}
 	d.Upload(s.extend("starts", 8*r.first, 8*len(s.starts)).Plus(8*r.first), cuda.Bytes(s.starts[r.first:]))
 	d.Upload(s.extend("places", 4*r.first, 4*s.documents()).Plus(4*r.first), cuda.Bytes(places))
 	all := int(s.tokens())
@@ -103,46 +101,6 @@ func (b *sparseKernels) spell(c resident, r placement) {
 // strided returns the blocks of a launch whose threads each take every so-manyth of n things.
 func (d *device) strided(n int) int { return min(blocksFor(n), 2*residentBlocks*d.Processors) }
 
-// Sweep implements sparsegibbs.Kernels. It makes the CPU's draws, but for rounding.
-func (b *sparseKernels) Sweep(chain *sparsegibbs.Chain, prior *sparsegibbs.Priors, onlyNew bool, key uint64) sparsegibbs.Sums {
-	defer b.memory.end()
-	c := b.resident(chain)
-	if !b.stays(c, nil) {
-		return b.host.Sweep(chain, prior, onlyNew, key)
-	}
-	b.races = sparsegibbs.Races(b.races, chain.Topics, key)
-	stride, counts, plan, first := wholeWarps(chain.Topics), c.load(&c.counts, &c.home.Counts), sweepPlan(chain, prior), 0
-	if onlyNew {
-		first = chain.Counted
-	}
-	var tallies [][]int64
-	for _, s := range c.shares {
-		d, r := s.d, sparse.Range{Hi: s.documents()}
-		if onlyNew {
-			r.Lo = c.counted(s)
-		}
-		plan, rowSums := send(d, plan), d.temporary(c.tableBytes(chain.Topics)/warp)
-		d.rows("row_sums", chain.Corpus.Words, stride, rowSums, counts(s), plan.Plus(2*4*stride))
-
-		order := s.order(r)
-		blocks, spill, longList := d.strided((r.Hi-r.Lo)*warp), none, wholeWarps(min(s.longest, chain.Topics))
-		if longList > shortList && blocks > 0 {
-			spill, blocks = d.spill(blocks, warps*4*longList)
-		}
-		tally := d.zeros(8 * copies * (stride + warp))
-		d.Launch("sparse_sweep", blocks, warps*4*shortList, spill, longList, r.Lo, r.Hi-r.Lo, chain.Counted, order, s.at("places"), s.at("starts"), s.at("words"), s.at("labels"),
-			counts(s), rowSums, stride, chain.Topics, plan, send(d, prior.Word), send(d, b.races), int(sparsegibbs.Places(chain.Topics)),
-			float32(floats.Sum(prior.Topic)), key, tally)
-		tallies = append(tallies, d.sumCopies(tally, stride+warp))
-	}
-	b.memory.wait()
-	sums := total(tallies)
-	sums = total(append(fromOthers(b.ranks, nil, sums), sums))
-	return (&sparsegibbs.Tally{
-		Tables: sums[:chain.Topics], Bits: sums[stride], Lengths: sums[stride+1], Exposure: sums[stride+2], Tokens: c.starts[len(chain.Documents)] - c.starts[first],
-	}).Sums(b.races)
-}
-
 // total adds lists to the last of them.
 func total(lists [][]int64) []int64 {
 	sum := lists[len(lists)-1]
@@ -152,34 +110,6 @@ func total(lists [][]int64) []int64 {
 		}
 	}
 	return sum
-}
-
-// sweepPlan is the plan of sparse_sweep.
-func sweepPlan(chain *sparsegibbs.Chain, prior *sparsegibbs.Priors) []float32 {
-	stride, sizes, smoothing := wholeWarps(chain.Topics), chain.Sizes(), 0.0
-	plan := make([]float32, 4*stride)
-	for k := range stride {
-		if k < chain.Topics {
-			alpha, inverse := prior.Topic[k], 1/(sizes[k]+prior.Mass)
-			smoothing += alpha * inverse
-			plan[k], plan[stride+k], plan[2*stride+k] = float32(alpha), float32(inverse), float32(alpha*inverse)
-		}
-		plan[3*stride+k] = float32(smoothing)
-	}
-	return plan
-}
-
-// order returns the place of a list of some documents, longest first. It is made only when they change.
-func (s *share) order(r sparse.Range) cuda.Pointer {
-	at := s.extend("order", 0, 4*(r.Hi-r.Lo))
-	if r != s.ordered {
-		s.d.Upload(at, cuda.Bytes(longestFirst(s.starts[r.Lo:r.Hi+1])))
-		s.ordered, s.longest = r, 0
-		for i := r.Lo; i < r.Hi; i++ {
-			s.longest = max(s.longest, int(s.starts[i+1]-s.starts[i]))
-		}
-	}
-	return at
 }
 
 // sumCopies returns the total of a sum's copies, which is there after the next Wait.

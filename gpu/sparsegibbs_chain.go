@@ -36,10 +36,8 @@ type share struct {
 	d     *device
 	owner *owner
 	// starts is that of residence, for these documents.
-	starts []int64
-	// ordered is the documents that the array "order" lists, and longest the most tokens of one.
-	ordered sparse.Range
-	longest int
+	starts  []int64
+	ordered schedule
 }
 
 // table says where one of a chain's tables is current. At first that is at home, where it may be nil.
@@ -110,7 +108,9 @@ func (b *sparseKernels) stays(c resident, more map[*share]int64) bool {
 	need := 32*int64(c.Corpus.Words) + tables*int64(c.tableBytes(c.Topics))
 	if !b.onAnyRank(slices.ContainsFunc(c.shares, func(s *share) bool {
 		// Buffers are rounded up, and a call needs some of its own.
-		return need+tokenBytes*(s.tokens()+more[s])+32*int64(len(s.starts)) > int64(s.d.limit/4*3)
+		tokens := s.tokens() + more[s]
+		longRows := tokens / sparsegibbs.LongDocument * 4 * int64(wholeWarps(c.Topics))
+		return need+tokenBytes*tokens+longRows+32*int64(len(s.starts)) > int64(s.d.limit/4*3)
 	})) {
 		return true
 	}

@@ -6,6 +6,9 @@ constexpr u32 NO_TOPIC = 0xfffe, ONE_TOKEN = 1 << 16;
 constexpr float PRECISION = 1 << 16, LEAST_COUNT = 1.f / 64;
 // A list of up to SHORT_LIST entries lies in shared memory.
 constexpr int SHORT_LIST = 512;
+// A long document is swept in pieces of PIECE tokens, each by its own warp. A piece is its document's
+// place in the order, and then its own number in the low PIECE_BITS. PIECE_STEP is sparsegibbs.PieceStep.
+constexpr int PIECE = 512, PIECE_BITS = 7, PIECE_STEP = 65537;
 // A sum has so many copies, so that warps seldom add to the same word.
 constexpr u32 COPIES = 32;
 
@@ -57,6 +60,18 @@ struct List {
       if (size % WARP == team.lane) entries[size] = k | tokens * ONE_TOKEN;
       from = k + 1;
     }
+  }
+
+  // load is fill, given the tokens of each topic.
+  METHOD void load(const u32 *tokens, int stride) {
+    team.sync();
+#pragma unroll 1
+    for (int k = team.lane; k < stride; k += WARP) {
+      const u32 n = tokens[k], some = team.ballot(n > 0);
+      if (n > 0) entries[size + __popc(some & ((1u << team.lane) - 1))] = k | n * ONE_TOKEN;
+      size += __popc(some);
+    }
+    team.sync();
   }
 
   // join adds a token to topic k's entry, or else to the first that is empty, or else to a new one.
@@ -111,26 +126,56 @@ struct Row {
 // The sums of sparse_sweep lie in each copy after a value for each topic, as in sparsegibbs.Tally.
 enum { TALLY_BITS, TALLY_LENGTHS, TALLY_EXPOSURE };
 
+// sparse_long_count has a warp for each piece. It adds to a row for each long document the tokens of each topic.
+KERNEL sparse_long_count(u32 pieces, int stride, u32 *rows, int topics, IN(u32) allPieces, u32 first, IN(u32) order, IN(i64) starts, IN(u16) labels) {
+  Team<WARP> team;
+  if (team.id() >= pieces) return;
+  const u32 row = allPieces[team.id()] >> PIECE_BITS, d = first + order[row];
+  const i64 from = starts[d] + (allPieces[team.id()] & ((1 << PIECE_BITS) - 1)) * PIECE;
+  for (i64 t = from + team.lane; t < from + PIECE && t < starts[d + 1]; t += WARP)
+    if (labels[t] < topics) atomicAdd(rows + (u64)row * stride + labels[t], 1u);
+}
+
+// sparse_long_tables has a warp for each of those rows, whose expected tables it adds to the tally of sparse_sweep.
+KERNEL sparse_long_tables(u32 documents, int stride, IN(u32) rows, IN(float) prior, u64 *tally) {
+  Team<WARP> team;
+  if (team.id() >= documents) return;
+  for (int k = team.lane; k < stride; k += WARP)
+    if (const u32 n = rows[(u64)team.id() * stride + k])
+      atomicAdd(tally + (u64)(team.id() % COPIES) * (stride + WARP) + k, (u64)(PRECISION * expectedTables(prior[k], (float)n)));
+}
+
 // sparse_sweep draws the tokens of the documents that order lists, counted from `first`. chainPlaces has each one's place in
 // the chain, and those before place `counted` are in the counts. plan has four rows of the stride: each topic's prior, 1 over
 // its mass, their product, and the running sum of that. races and places are those of simd.SparseGibbs. A team has SHORT_LIST
 // floats of shared memory, and longList of spill. tally starts as zeros.
+//
+// The first `longs` documents are drawn in pieces, and their tables are left out. A piece starts from its document's
+// row of longRows, and does not see the draws of the others, just as a document does not see those of other documents.
 WAITING_KERNEL sparse_sweep(float *spill, int longList, u32 first, u32 documents, u32 counted, IN(u32) order, IN(u32) chainPlaces, IN(i64) starts,
+                            u32 longs, u32 pieces, IN(u32) allPieces, IN(u32) longRows,
                             IN(u32) allWords, u16 *allLabels, IN(float) counts, IN(float) rowSums, int stride, int topics, IN(float) plan,
                             IN(float) wordPrior, IN(float) races, u32 places, float alpha, u64 key, u64 *tally) {
   Team<WARP> team;
   const float *prior = plan, *inverse = plan + stride, *shares = plan + 2 * stride, *smoothing = plan + 3 * stride;
   tally += (u64)(team.id() % COPIES) * (stride + WARP);
   u64 bits = 0;
-  for (u32 turn = team.id(); turn < documents; turn += team.count()) {
-    const u32 d = first + order[turn], place = chainPlaces[d], *words = allWords + starts[d];
-    const int length = (int)(starts[d + 1] - starts[d]);
+  for (u32 turn = team.id(); turn < pieces + documents - longs; turn += team.count()) {
+    const bool whole = turn >= pieces;
+    const u32 rank = whole ? turn - pieces + longs : allPieces[turn] >> PIECE_BITS, piece = whole ? 0 : allPieces[turn] & ((1 << PIECE_BITS) - 1);
+    const u32 d = first + order[rank], place = chainPlaces[d], *words = allWords + starts[d] + piece * PIECE;
+    const int all = (int)(starts[d + 1] - starts[d]), length = whole ? all : min(all - (int)piece * PIECE, PIECE);
     if (length == 0) break; // and so are all later ones
-    u16 *labels = allLabels + starts[d];
-    withSpace(min(length, topics) > SHORT_LIST ? spill : nullptr, [&](auto shared) INLINE {
+    if (team.lane == 0 && piece == 0) {
+      atomicAdd(tally + stride + TALLY_LENGTHS, (u64)(i64)((double)(PRECISION * (float)all) * logf(alpha + (float)(all - 1))));
+      atomicAdd(tally + stride + TALLY_EXPOSURE, (u64)(PRECISION * (1 / alpha + (digamma(alpha + (float)all) - digamma(alpha + 1)))));
+    }
+    u16 *labels = allLabels + starts[d] + piece * PIECE;
+    withSpace(min(all, topics) > SHORT_LIST ? spill : nullptr, [&](auto shared) INLINE {
       List list{team, (u32 *)team.space(shared, spill, shared.value ? SHORT_LIST : longList), 0};
-      list.fill(labels, length, topics);
-      u32 state = random(key, place);
+      if (whole) list.fill(labels, length, topics);
+      else list.load(longRows + (u64)rank * stride, stride);
+      u32 state = random(key, place + piece * PIECE_STEP);
 #pragma unroll 1
       for (int lo = 0; lo < length; lo += WARP) {
         const int at = min(lo + team.lane, length - 1);
@@ -165,14 +210,11 @@ WAITING_KERNEL sparse_sweep(float *spill, int longList, u32 first, u32 documents
         if (at == lo + team.lane) labels[at] = (u16)myLabel;
       }
 #pragma unroll 1
-      for (int j = team.lane; j < list.size; j += WARP) {
+      for (int j = team.lane; j < list.size && whole; j += WARP) {
         const u32 entry = list.entries[j], k = (u16)entry;
         if (entry >= ONE_TOKEN) atomicAdd(tally + k, (u64)(PRECISION * expectedTables(prior[k], (float)(entry >> 16))));
       }
     });
-    if (team.lane != 0) continue;
-    atomicAdd(tally + stride + TALLY_LENGTHS, (u64)(i64)((double)(PRECISION * (float)length) * logf(alpha + (float)(length - 1))));
-    atomicAdd(tally + stride + TALLY_EXPOSURE, (u64)(PRECISION * (1 / alpha + (digamma(alpha + (float)length) - digamma(alpha + 1)))));
   }
   if (team.lane == 0) atomicAdd(tally + stride + TALLY_BITS, bits);
 }

@@ -2,6 +2,7 @@ package backendtest
 
 import (
 	"hash/crc32"
+	"math"
 	"slices"
 
 	"github.com/stickbreak/stickbreak/internal/kernels/collapsed"
@@ -94,13 +95,28 @@ func sparseDraws(b *kernels.Backend, in *Input) []Result {
 		labels := b.Sparse.Labels(chain, 0, len(documents))
 		for i, d := range documents {
 			var bytes []byte
-			for _, k := range labels[:sparsegibbs.Length(in.Corpus, d)] {
+			length := sparsegibbs.Length(in.Corpus, d)
+			for _, k := range labels[:sameDraws(length)] {
 				bytes = append(bytes, byte(k), byte(k>>8))
 			}
-			checksums[i*tries+try], labels = float64(crc32.ChecksumIEEE(bytes)), labels[len(bytes)/2:]
+			checksums[i*tries+try], labels = float64(crc32.ChecksumIEEE(bytes)), labels[length:]
 		}
 	}
-	return []Result{{name: "draws", values: checksums, tries: tries}, {name: "likelihood", values: likelihoods, rel: 1e-3, tries: tries}}
+	var others float64
+	for _, d := range documents {
+		length := sparsegibbs.Length(in.Corpus, d)
+		others += float64(length - sameDraws(length))
+	}
+	// Two races for one token differ by a logistic variate, whose deviation is 1.8.
+	return []Result{{name: "draws", values: checksums, tries: tries}, {name: "likelihood", values: likelihoods, rel: 1e-3, abs: 5 * 1.8 * math.Sqrt(others), tries: tries}}
+}
+
+// sameDraws returns how many of a document's first tokens every backend draws alike.
+func sameDraws(length int) int {
+	if length >= sparsegibbs.LongDocument {
+		return sparsegibbs.PieceLength
+	}
+	return length
 }
 
 // sparseTables takes a chain through every change of its labels and tables but a sweep.
