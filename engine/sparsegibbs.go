@@ -61,9 +61,9 @@ func sparseMemory(o *Options, corpus *sparse.CSR, shape problem.Shape, topics in
 	return copies*modelBytes(corpus, topics) + 100*float64(corpus.Words) + (8/float64(max(o.ranks, 1))+12)*tokens + 4e4*float64(topics)
 }
 
-// Where auto takes the sparse sampler: from sparseTokens, or from manyTopics in a corpus that is not small.
-// From mediumTokens in documents that are not long, it also takes it for a fixed number of fixedTopics or more,
-// and where the time is less than timeEach for a token, which cvhdp0 would need.
+// Where auto takes the sparse sampler: from sparseTokens, or from manyTopics in a corpus that is not small, and twice
+// as many in long documents, whose repeated words cost cvhdp0 nothing. From mediumTokens in other documents, it also takes it
+// for a fixed number of fixedTopics or more, and where the time is less than timeEach for a token, which cvhdp0 would need.
 const (
 	sparseTokens, manyTopics                = 3e6, 256
 	mediumTokens, longDocument, fixedTopics = 1e6, 400, 100
@@ -72,13 +72,15 @@ const (
 
 // suitsSampler reports whether the sampler is the sooner to a good model, below sparseTokens.
 func (o *Options) suitsSampler(shape problem.Shape, documents int) bool {
-	if shape.Tokens >= mediumTokens && shape.Tokens < longDocument*float64(documents) {
-		hurried := o.Time > 0 && o.Time.Seconds() < timeEach.Seconds()*shape.Tokens
-		if hurried || (o.Topics >= fixedTopics && !o.moves()) {
+	many := manyTopics
+	if shape.Tokens >= longDocument*float64(documents) {
+		many *= 2
+	} else if shape.Tokens >= mediumTokens {
+		if hurried := o.Time > 0 && o.Time.Seconds() < timeEach.Seconds()*shape.Tokens; hurried || (o.Topics >= fixedTopics && !o.moves()) {
 			return true
 		}
 	}
-	return o.Topics >= manyTopics && !cvhdp0.Small(shape)
+	return o.Topics >= many && !cvhdp0.Small(shape)
 }
 
 // choose resolves "auto" for a corpus. Options that only cvhdp0 takes speak for it, and so do

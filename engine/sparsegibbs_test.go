@@ -33,6 +33,8 @@ func TestAutoTakesTheSamplerForManyTokensOrTopics(t *testing.T) {
 		"those, little time":     {many, Options{Time: 2 * time.Second}, "sparse-gibbs"},
 		"those, much time":       {many, Options{Time: time.Minute}, "cvhdp0"},
 		"as much in long ones":   {longer, fixed, "cvhdp0"},
+		"medium, 300 topics":     {medium, Options{Topics: 300}, "cvhdp0"},
+		"many documents, 300":    {many, Options{Topics: 300}, "sparse-gibbs"},
 		"small, many topics":     {small, Options{Topics: 1000}, "cvhdp0"},
 		"beyond cvhdp0's limit":  {small, Options{Topics: 5000}, "sparse-gibbs"},
 		"weights":                {of(5000.5), Options{}, "cvhdp0"},
