@@ -101,7 +101,7 @@ func TestAFitThatTimeCutShortSaysSoAndResumes(t *testing.T) {
 func TestAFitThatEndsBeforeItHasItsTopicsWarns(t *testing.T) {
 	planted := synth.HDP{Topics: 10, Words: 300, Documents: 200, Length: 50}.Draw(1)
 	m := mustFit(t, planted.Counts, Options{Algorithm: "sparse-gibbs", Topics: 300, Moves: "none", Time: time.Nanosecond})
-	if !strings.Contains(strings.Join(m.Info.Warnings, " "), "100 of the 300 topics") {
+	if !strings.Contains(strings.Join(m.Info.Warnings, " "), "75 of the 300 topics") {
 		t.Errorf("it has %d topics, and the warnings %q", m.K(), m.Info.Warnings)
 	}
 }

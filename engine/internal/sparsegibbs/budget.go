@@ -63,14 +63,6 @@ func (d *driver) affords(documents int) bool {
 	return !known || d.endCost(documents) < affordable
 }
 
-// firstTokens returns the usual size of the first stage.
-func (d *driver) firstTokens() float64 {
-	if !d.plans() {
-		return firstTokens
-	}
-	return min(max(firstEachSecond*d.pace.whole.Seconds(), firstTokens/2), firstTokens)
-}
-
 // plan sets the effort and the reach, from a step of the stages on, to come to the most that the time allows.
 func (d *driver) plan(step int) {
 	if !d.plans() {

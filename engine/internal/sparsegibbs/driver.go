@@ -135,7 +135,7 @@ func (d *driver) Step(pass, step int) {
 
 func (d *driver) EndPass(int) loop.Report {
 	// Where most documents only pass through, their number does what samples would.
-	enough := d.Samples >= enoughSamples || d.Corpus.Documents() > 2*d.held()
+	enough := d.Samples >= d.samples() || d.Corpus.Documents() > 2*d.held()
 	return loop.Report{
 		Topics: d.chain.Topics, Objective: d.Likelihood / max(d.Draws, 1) * d.Tokens, Moves: d.Tallies,
 		Converged: enough && len(d.chain.Documents) == d.held(),
@@ -229,8 +229,7 @@ func leastAlphaAt(stage int) float64 {
 
 // forLength lowers an alpha for short documents, and raises it for long ones.
 func (d *driver) forLength(alpha float64) float64 {
-	ratio := max(d.length, 1) / mixingLength
-	return alpha * min(ratio, math.Sqrt(ratio), mostMixing)
+	return alpha * min(max(d.length, 1)/mixingLength, max(d.length/longLength, 1), mostMixing)
 }
 
 // learnTopicPrior sets the corpus's weights to their posterior mean, and takes a fixed-point step for alpha.

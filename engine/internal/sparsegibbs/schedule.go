@@ -57,6 +57,28 @@ func (d *driver) usualEffort() float64 {
 	return fixedEffort * min(max(math.Pow(float64(d.held())*d.length/fullTokens, effortPower), leastShare), share)
 }
 
+// small reports whether the whole chain is.
+func (d *driver) small() bool { return float64(d.held())*d.length < smallTokens }
+
+// samples returns how many make the model.
+func (d *driver) samples() int {
+	if d.small() && !d.plans() {
+		return moreSamples
+	}
+	return enoughSamples
+}
+
+// firstTokens returns the usual size of the first stage. A fixed number of topics on a small chain, and a short time, take half of it.
+func (d *driver) firstTokens() float64 {
+	switch {
+	case d.plans():
+		return min(max(firstEachSecond*d.pace.whole.Seconds(), firstTokens/2), firstTokens)
+	case d.rearranges() && d.small():
+		return firstTokens / 2
+	}
+	return firstTokens
+}
+
 // documentsAt returns the size of a stage, where the last has reach documents.
 func (d *driver) documentsAt(stage, reach int) int {
 	if d.Init != nil {
@@ -87,7 +109,8 @@ func (d *driver) topicsAt(stage int) int {
 	if !d.rearranges() {
 		return d.Topics
 	}
-	return onTheWay(float64(min(max(FirstTopics, d.Topics/growthFactor), d.Topics)), float64(d.Topics), stage)
+	first := max(min(FirstTopics, d.Topics/leastGrowth), d.Topics/growthFactor, leastFirst)
+	return onTheWay(float64(min(first, d.Topics)), float64(d.Topics), stage)
 }
 
 // onTheWay returns a stage's number of topics, which grows by the same factor from first to last.

@@ -26,12 +26,13 @@ const (
 	// those of the chain under a fixed number of topics. In a search, they would make duplicates seem to pay.
 	looseAlpha = 125
 	// Every pass ends with samplesEach samples, and the model is the mean of the last passes'.
-	samplesEach, enoughSamples = 4, 12
+	// They cost little in a chain below smallTokens, whose rare words gain the most by moreSamples.
+	samplesEach, enoughSamples, moreSamples, smallTokens = 4, 12, 20, 2.5e6
 	// The sweeps of the stages are multiplied by an effort. It is 1, unless fewer than usualPasses were asked for, or a time.
 	usualPasses = 4
 	// A fixed number of topics takes fixedEffort, since it has no topics to spare and no verdicts to pay for.
 	// A chain below fullTokens is swept nearly whole from the start, and needs less by the power effortPower, down to leastShare of it.
-	fixedEffort, effortPower, leastShare = 1.5, 0.5, 0.3
+	fixedEffort, effortPower, leastShare = 1.5, 0.6, 0.25
 )
 
 // The priors.
@@ -42,8 +43,8 @@ const (
 	// A sampler that takes the alpha that it has learned leaves each document a few topics, and they never
 	// change. One that takes more keeps topics that only collect stray words. So the least alpha falls
 	// over the stages from firstAlpha to lastAlpha. Below mixingLength tokens a document, all alphas are lower in proportion.
-	// Above that they rise with its root, up to mostMixing times.
-	firstAlpha, lastAlpha, mixingLength, mostMixing = 16.0, 2.5, 80, 8
+	// Above longLength they are higher in proportion, up to mostMixing times.
+	firstAlpha, lastAlpha, mixingLength, longLength, mostMixing = 16.0, 2.5, 80, 300, 8
 	// A topic's prior weighs at most mostMass of an average topic, or the topics would melt into one. All words share evenShare of it alike.
 	mostMass, evenShare = 0.5, 0.2
 )
@@ -52,9 +53,10 @@ const (
 const (
 	// FirstTopics is where it starts by default.
 	FirstTopics = 100
-	// A fixed number of topics is reached in growingStages, from a growthFactor-th of it at most.
+	// A fixed number of topics is reached in growingStages, from FirstTopics. It grows by a factor from leastGrowth to
+	// growthFactor, since topics that come from splits are better than those that form at once, but starts from leastFirst or more.
 	// In every stage the cheapest swapShare of them may be merged, for better splits.
-	growingStages, growthFactor, swapShare = 5, 16, 0.2
+	growingStages, leastGrowth, growthFactor, leastFirst, swapShare = 5, 4, 16, 25, 0.2
 	// A subject that is scattered over many topics shows in no split, but gathers in a topic that is to spare. So the first
 	// spareStages grow to one for each spareTokens of their last chain, times the detail to the detailPower, whether or not they pay.
 	spareStages, spareTokens, detailPower = 8, 5500, 0.6
@@ -66,7 +68,7 @@ const (
 	// A split shows only where words meet again, which takes longer in broad topics. So its sample has splitMasses
 	// times the mass of a topic's prior for each topic, from leastSplit to mostSplit tokens.
 	splitMasses, leastSplit, mostSplit = 4, 1500, 24000
-	// Half of its subdocuments have fewer than leastWords, and say so little that an effort below 1 leaves
+	// Half of its subdocuments have fewer than leastWords, and say so little that a hurried fit leaves
 	// them out. That bound is lower where a document has less than leastWordsEach tokens for each.
 	leastWords, leastWordsEach = 3, 16
 	// Merges are judged on judgedTokens and judgedDocuments for each topic, and on at least leastSample tokens.
