@@ -72,6 +72,13 @@ func TestTheSparseSamplerFindsPlantedTopics(t *testing.T) {
 	}
 }
 
+func TestTheSparseSamplerLeavesNoCopiesOrCrumbsOfManyTopics(t *testing.T) {
+	planted := synth.HDP{Topics: 5, Words: 2000, Documents: 25000, Length: 80}.Draw(1)
+	if m := mustFit(t, planted.Counts, Options{Algorithm: "sparse-gibbs", Topics: 600, Passes: 2}); m.K() != 5 || planted.Recovered(m, 0.1) != 5 {
+		t.Errorf("%d of 5 topics are among the %d", planted.Recovered(m, 0.1), m.K())
+	}
+}
+
 func TestTheSparseSamplerGrowsToTheNumberAskedFor(t *testing.T) {
 	planted := synth.HDP{Topics: 10, Words: 300, Documents: 1000, Length: 100}.Draw(1)
 	most := 0

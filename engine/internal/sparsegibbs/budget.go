@@ -10,8 +10,8 @@ const (
 	// the effort to leastEffort, and at last cuts the chain down to leastReach of its size.
 	mostEffort, lowEffort, leastEffort, smallReach, leastReach = 8, 0.25, 0.05, 2e6, 1. / 64
 	// Below hurriedEffort, sweeps are worth more than moves. Topics are then split only to grow,
-	// and judged only in the lastVerdicts stages, when they have formed, until a verdict removes less than settledShare of them.
-	hurriedEffort, lastVerdicts, settledShare = 0.4, 3, 0.2
+	// and judged only in the lastVerdicts stages, when they have formed, until a verdict removes few.
+	hurriedEffort, lastVerdicts = 0.4, 3
 	// Below blurredEffort they are too blurred for any verdict, which would merge far too many.
 	blurredEffort = 0.2
 	// The first stage begins before anything is timed. It has at most firstEachSecond tokens for each second, or half of its usual size.
@@ -92,6 +92,9 @@ func (d *driver) cost(step int) float64 {
 	if d.Effort > 1 { // below that, more documents are worth less than more sweeps
 		work += (addWork + windowFoldIns) * float64(d.Corpus.Documents()-d.held()) * d.length
 	}
+	if d.Shrinking && from < stages-lastMerge && d.Effort >= blurredEffort {
+		work += d.moveWork(from, had, d.chain.Topics, false, true)
+	}
 	for stage := from; stage < stages; stage++ {
 		n, done := max(d.documentsAt(stage, d.Reach), had), 0
 		if stage == from {
@@ -117,7 +120,7 @@ func (d *driver) sweepWork(stage int, tokens float64) float64 {
 }
 
 // searchCost guesses the work of the moves before a stage of so many documents.
-func (d *driver) searchCost(stage, documents int) (work float64) {
+func (d *driver) searchCost(stage, documents int) float64 {
 	topics, grows := d.topicsAt(stage-1), stage <= growingStages
 	splits, merges := stage < stages-lastSplit, stage < stages-lastSplit
 	switch {
@@ -132,6 +135,11 @@ func (d *driver) searchCost(stage, documents int) (work float64) {
 	if d.hurried() {
 		splits, merges = grows, !d.rearranges() && d.judgesInHaste(stage) && stage == max(stages-lastVerdicts, d.Stage)
 	}
+	return d.moveWork(stage, documents, topics, splits, merges)
+}
+
+// moveWork is that of looking for splits or merges or both, and of making them.
+func (d *driver) moveWork(stage, documents, topics int, splits, merges bool) (work float64) {
 	tokens := float64(documents) * d.length
 	judged, sampled := d.sampleSizes(topics, splits)
 	if splits {

@@ -60,8 +60,9 @@ type state struct {
 	Tallies    moves.Tallies `cbor:"moves"`
 	// Bound is whether MaxTopics held the search back.
 	Bound bool `cbor:"bound"`
-	// Settled is whether a hurried search has had its last verdict.
-	Settled bool `cbor:"settled"`
+	// Shrinking is whether the last verdict removed many topics, and Settled whether a hurried search has had one that did not.
+	Shrinking bool `cbor:"shrinking"`
+	Settled   bool `cbor:"settled"`
 }
 
 // New returns the driver.
@@ -83,7 +84,8 @@ func New(p *problem.Problem, c Config) loop.Driver {
 }
 
 // stageSteps is the steps of a stage: one that moves and grows, and those among which its sweeps are divided.
-const stageSteps = 5
+// While verdicts remove many topics, middleStep has one more.
+const stageSteps, middleStep = 5, 3
 
 func (d *driver) stagesOf(pass int) int {
 	if pass > 1 {
@@ -116,6 +118,10 @@ func (d *driver) Step(pass, step int) {
 		}
 		d.grow(d.documentsAt(stage, d.Reach))
 	case window < 0:
+		if d.judgesAgain(part) {
+			d.apply(d.judge(false))
+			d.count()
+		}
 		sweeps := d.sweepsAt(stage, len(d.chain.Documents), d.Effort)
 		for range sweepsBefore(part+1, sweeps) - sweepsBefore(part, sweeps) {
 			d.sweep()

@@ -30,7 +30,11 @@ func (d *driver) sampleSizes(topics int, forSplits bool) (judged, all float64) {
 	if !forSplits {
 		return judged, judged
 	}
-	return judged, max(min(max(splitMasses*d.Priors.Mass, leastSplit), mostSplit)*float64(topics), judged)
+	all = min(max(splitMasses*d.Priors.Mass, leastSplit), mostSplit) * float64(topics)
+	if d.hurried() {
+		all /= 2
+	}
+	return judged, max(all, judged)
 }
 
 func (d *driver) newSample(forSplits bool) (s sample) {
@@ -67,13 +71,16 @@ func (d *driver) evidence(s sample, price float64) moves.Evidence {
 	}
 	// A topic's tokens come in few documents, so a sample may hold far more or fewer than its share.
 	loss, share := d.kernels.Losses(d.chain, s.judged, &d.Priors, pairs), s.judgedFor/max(floats.Sum(sizes), 1)
+	mayPay := func(k int) bool { return mostEach*share*sizes[k] > price*s.judgedFor }
 	for i, p := range pairs {
-		small := p.A
-		if sizes[p.B] < sizes[small] {
-			small = p.B
+		small, large := p.A, p.B
+		if sizes[large] < sizes[small] {
+			small, large = large, small
 		}
 		expected := share * sizes[small]
-		if loss[i] *= (expected + 1) / (s.sizes[small] + 1); s.sizes[small] < leastSeen*expected {
+		loss[i] *= (expected + 1) / (s.sizes[small] + 1)
+		// Two topics that cannot pay would only make a third.
+		if unseen := s.sizes[small] < leastSeen*expected; (unseen && mayPay(small)) || (small != large && !mayPay(large) && d.Moves.Delete) {
 			loss[i] = math.Inf(1)
 		}
 	}
@@ -107,6 +114,14 @@ func (d *driver) search(stage int) {
 	}
 }
 
+// judgesAgain reports whether a step among a stage's sweeps begins with a verdict.
+func (d *driver) judgesAgain(part int) bool {
+	if d.hurried() {
+		return d.Shrinking && d.judgesInHaste(d.Stage)
+	}
+	return d.Shrinking && part == middleStep && d.Stage < stages-lastMerge
+}
+
 // spare returns the number of topics with which verdicts begin.
 func (d *driver) spare() float64 {
 	tokens := float64(d.documentsAt(spareStages-1, d.Reach)) * d.length
@@ -128,7 +143,8 @@ func (d *driver) judge(split bool) (into map[int]int, splits []collapsed.Split) 
 		price *= latePrice
 	}
 	into, touched := d.evidence(s, price).Verdict(d.Moves, d.chain.Topics-1, &d.Tallies)
-	d.Settled = d.hurried() && float64(len(into)) < settledShare*float64(d.chain.Topics)
+	d.Shrinking = float64(len(into)) >= manyShare*float64(d.chain.Topics)
+	d.Settled = d.hurried() && !d.Shrinking
 	if !split {
 		return into, nil
 	}

@@ -65,16 +65,18 @@ const (
 	// No topic is split after the last lastSplit stages have begun, nor merged after the last lastMerge.
 	// A merge has little time left to heal by then, and what paid before need only pay latePrice of the price.
 	lastSplit, lastMerge, latePrice = 3, 1, 0.5
+	// A verdict can at best halve the topics. One that removes manyShare of them is followed by another within its stage.
+	manyShare = 0.25
 	// A split shows only where words meet again, which takes longer in broad topics. So its sample has splitMasses
-	// times the mass of a topic's prior for each topic, from leastSplit to mostSplit tokens.
+	// times the mass of a topic's prior for each topic, from leastSplit to mostSplit tokens, or half of that in a hurried fit.
 	splitMasses, leastSplit, mostSplit = 4, 1500, 24000
 	// Half of its subdocuments have fewer than leastWords, and say so little that a hurried fit leaves
 	// them out. That bound is lower where a document has less than leastWordsEach tokens for each.
 	leastWords, leastWordsEach = 3, 16
 	// Merges are judged on judgedTokens and judgedDocuments for each topic, and on at least leastSample tokens.
 	judgedTokens, judgedDocuments, leastSample = 400, 8, 2e5
-	// A topic with less than leastSeen of its share of that sample is left alone.
-	leastSeen = 0.4
+	// A topic with less than leastSeen of its share of that sample is left alone, unless it could not pay even at mostEach nats a token.
+	leastSeen, mostEach = 0.4, 10
 	// The judged documents helped to shape the topics, so even a duplicate seems to bring chanceEach nats for each of its distinct words.
 	// They are counted as in the whole chain, and come to at most mostChance a token, which topics that share no word exceed.
 	chanceEach, mostChance = 1.5, 0.3
