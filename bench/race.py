@@ -45,6 +45,8 @@ OURS = {
         for name in "hdp splitmerge hdp-stochastic cvhdp gibbs-hdp mc2 vb-lda cv-lda svi ssvi-a ssvi".split()
     },
 }
+# --time leaves out reading and writing. With this share of a peer's time, the whole process takes about a tenth.
+BUDGET = 0.08
 # These run once for each of --topics. The other peers get 100.
 AT_EACH_COUNT = ["warplda", "mallet", "tomotopy-lda"]
 # The peers need the count that auto finds, and auto-time needs their seconds.
@@ -80,11 +82,12 @@ class Race:
         return round(runs[0].end.topics) if runs else sys.exit("--topics auto needs a run of the system auto")
 
     def default_budgets(self) -> list[float]:
-        """Return a tenth of the time of the quickest peer among those with the most topics."""
+        """Return BUDGET of the time of the quickest peer among those with the most topics."""
         peers = [run for run in standings.runs(self.results, self.corpus) if run.system in AT_EACH_COUNT]
         if not peers:
             sys.exit(f"auto-time needs --budgets, or a run of one of {', '.join(AT_EACH_COUNT)}")
-        return [max(round(min(peers, key=lambda run: (-run.setting, run.end.seconds)).end.seconds / 10, 1), 0.1)]
+        quickest = min(peers, key=lambda run: (-run.setting, run.end.seconds))
+        return [max(round(quickest.end.seconds * BUDGET, 1), 0.1)]
 
     def ours(self, system: str, setting: float, seed: int) -> Iterator[Result]:
         folder = self.args.out / "model"
@@ -149,7 +152,7 @@ def main() -> None:
     add("--group-by", help="field of your files whose documents stay on one side of the split")
     add("--systems", nargs="*", choices=ORDER, metavar="NAME", help=f"{' '.join(ORDER)} (warplda needs WARPLDA)")
     add("--topics", nargs="+", type=topic_count, default=["100", "auto", "1000"], help="auto is the count that we find")
-    add("--budgets", nargs="+", type=float, help="seconds for auto-time (default: a tenth of the quickest peer's)")
+    add("--budgets", nargs="+", type=float, help="seconds for auto-time (default: 8%% of the quickest peer's)")
     add("--passes", type=int, default=1000, help="most passes of a peer")
     add("--again", action="store_true", help="run our systems anew, and keep the peers' results")
     add("--npmi", action=argparse.BooleanOptionalAction, default=True, help="measure each run's last coherence")
