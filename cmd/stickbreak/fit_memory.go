@@ -101,7 +101,11 @@ func (j *fitJob) limitGarbage() error {
 	const most = 16 << 20
 	if size := 4 * len(j.model.Topics); size > 8*most && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(max(100*most/size, 1)) // limitMemory restores it
-		runtime.GC()
+		if size > 32*most { // what the fit has left may then be in pieces that no later step can use
+			debug.FreeOSMemory()
+		} else {
+			runtime.GC()
+		}
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package sparsegibbs
 import (
 	"cmp"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/viterin/vek/vek32"
@@ -15,10 +16,17 @@ import (
 
 // Finish implements loop.Finisher. Thousands of topics make a model that is far larger than the chain, and need not lie beside it.
 func (d *driver) Finish() {
-	if d.Samples > 0 {
-		d.kernels.Release(d.chain)
+	if d.Samples == 0 {
+		return
+	}
+	d.kernels.Release(d.chain)
+	if cells := d.chain.Topics * d.Corpus.Words; cells > largeModel && float64(cells) > cellsEach*float64(len(d.chain.Documents))*d.length {
+		debug.FreeOSMemory()
 	}
 }
+
+// Giving the chain's memory back is worth its time from largeModel cells, and cellsEach for each token.
+const largeModel, cellsEach = 1 << 26, 10
 
 // Model is the mean of the samples, or the last counts where there is none.
 func (d *driver) Model() *model.Model {

@@ -26,7 +26,11 @@ type sample struct {
 
 // sampleSizes returns the tokens to judge for so many topics, and those of the whole sample.
 func (d *driver) sampleSizes(topics int, forSplits bool) (judged, all float64) {
-	judged = max(max(judgedTokens, judgedDocuments*d.length)*float64(topics), leastSample)
+	judged = max(judgedTokens, judgedDocuments*d.length) * float64(topics)
+	if d.rearranges() {
+		judged *= swapSample
+	}
+	judged = max(judged, leastSample)
 	if !forSplits {
 		return judged, judged
 	}

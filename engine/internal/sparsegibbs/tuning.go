@@ -75,6 +75,8 @@ const (
 	leastWords, leastWordsEach = 3, 16
 	// Merges are judged on judgedTokens and judgedDocuments for each topic, and on at least leastSample tokens.
 	judgedTokens, judgedDocuments, leastSample = 400, 8, 2e5
+	// Under a fixed number of topics merges are only ranked, for which swapSample of that is enough.
+	swapSample = 0.25
 	// A topic with less than leastSeen of its share of that sample is left alone, unless it could not pay even at mostEach nats a token.
 	leastSeen, mostEach = 0.4, 10
 	// The judged documents helped to shape the topics, so even a duplicate seems to bring chanceEach nats for each of its distinct words.

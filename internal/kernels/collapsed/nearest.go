@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/viterin/vek/vek32"
+
 	"github.com/stickbreak/stickbreak/internal/kernels/matrix"
 	"github.com/stickbreak/stickbreak/sparse"
 )
@@ -97,7 +99,7 @@ func (c *CPU) nearest(b *sparse.Batch, each int) []Pair {
 			}
 			cosines[k] = 0
 			for range each {
-				if j := slices.Index(cosines, slices.Max(cosines)); cosines[j] > 0 {
+				if j := slices.Index(cosines, vek32.Max(cosines)); cosines[j] > 0 {
 					cosines[j], pairs[k] = 0, append(pairs[k], Pair{int(b.Vocabulary[min(j, k)]), int(b.Vocabulary[max(j, k)])})
 				}
 			}
