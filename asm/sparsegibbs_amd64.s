@@ -7,136 +7,135 @@
 // func drawTokensAVX2(labels []uint16, owners []uint16, lists []uint32, heads []uint32, stride int, weights []float32, own []float32, races []float32, wordPrior float32, rest float32, places uint32) (done int, bits uint64)
 // Requires: AVX, AVX2, MMX+
 TEXT ·drawTokensAVX2(SB), NOSPLIT, $0-208
-	MOVQ         weights_base+104(FP), AX
-	MOVQ         $+0, CX
-	MOVQ         $+0, DX
+	MOVQ         labels_base+0(FP), AX
+	MOVQ         owners_base+24(FP), CX
+	MOVQ         lists_base+48(FP), DX
+	MOVQ         heads_base+72(FP), BX
+	MOVQ         weights_base+104(FP), SI
+	MOVQ         $+0, DI
+	MOVQ         $+0, R8
 	VBROADCASTSS places+184(FP), Y0
 	VMOVUPS      c0<>+0(SB), Y1
 	VBROADCASTSS rest+180(FP), Y2
 	VXORPS       Y3, Y3, Y3
 	VBROADCASTSS wordPrior+176(FP), Y4
 	VSUBPS       Y4, Y3, Y3
-	CMPQ         DX, labels_len+8(FP)
+	VMOVUPS      c1<>+0(SB), Y4
+	CMPQ         R8, labels_len+8(FP)
 	JGE          l3
 
 l2:
-	MOVQ         owners_base+24(FP), BX
-	MOVWQZX      12(BX)(DX*2), BX
-	IMULQ        stride+96(FP), BX
-	MOVQ         lists_base+48(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
-	MOVQ         owners_base+24(FP), BX
-	MOVWQZX      (BX)(DX*2), BX
-	MOVQ         heads_base+72(FP), SI
-	MOVL         (SI)(BX*8), DI
-	MOVL         4(SI)(BX*8), R8
-	IMUL3L       $0x915f77f5, R8, R8
-	ADDL         $0x3c6ef35f, R8
-	MOVL         R8, 4(SI)(BX*8)
-	SHRL         $0x14, R8
-	MOVQ         races_base+152(FP), SI
-	LEAQ         (SI)(R8*4), R8
-	IMULQ        stride+96(FP), BX
-	MOVQ         lists_base+48(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	MOVQ         labels_base+0(FP), SI
-	MOVWQZX      (SI)(DX*2), SI
-	MOVQ         own_base+128(FP), R9
-	VMOVD        SI, X4
-	VPBROADCASTD X4, Y4
-	VBROADCASTSS (R9)(SI*8), Y5
-	VBROADCASTSS 4(R9)(SI*8), Y6
-	VSUBPS       Y6, Y2, Y6
-	VMAXPS       c1<>+0(SB), Y6, Y6
-	VBROADCASTSS (R8), Y7
-	VMULPS       Y7, Y6, Y6
-	VANDNPS      Y6, Y0, Y6
-	VMOVUPS      Y1, Y7
-	MOVQ         $+0, SI
-	CMPQ         SI, DI
+	MOVWQZX      12(CX)(R8*2), R9
+	IMULQ        stride+96(FP), R9
+	LEAQ         (DX)(R9*4), R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	MOVWQZX      (CX)(R8*2), R9
+	MOVL         (BX)(R9*8), R10
+	MOVL         4(BX)(R9*8), R11
+	IMUL3L       $0x915f77f5, R11, R11
+	ADDL         $0x3c6ef35f, R11
+	MOVL         R11, 4(BX)(R9*8)
+	SHRL         $0x14, R11
+	MOVQ         races_base+152(FP), R12
+	LEAQ         (R12)(R11*4), R11
+	IMULQ        stride+96(FP), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVWQZX      (AX)(R8*2), R12
+	MOVQ         own_base+128(FP), R13
+	VMOVD        R12, X5
+	VPBROADCASTD X5, Y5
+	VBROADCASTSS (R13)(R12*8), Y6
+	VBROADCASTSS 4(R13)(R12*8), Y7
+	VSUBPS       Y7, Y2, Y7
+	VMAXPS       c2<>+0(SB), Y7, Y7
+	VBROADCASTSS (R11), Y8
+	VMULPS       Y8, Y7, Y7
+	VANDNPS      Y7, Y0, Y7
+	VMOVUPS      Y1, Y8
+	MOVQ         $+0, R12
+	CMPQ         R12, R10
 	JGE          l5
 
 l4:
-	VMOVUPS     (BX)(SI*4), Y8
-	VANDPS      c2<>+0(SB), Y8, Y9
-	VXORPS      Y10, Y10, Y10
-	MOVWQZX     (BX)(SI*4), R9
-	VMOVSS      (AX)(R9*4), X10
-	MOVWQZX     4(BX)(SI*4), R9
-	VINSERTPS   $0x10, (AX)(R9*4), X10, X10
-	MOVWQZX     8(BX)(SI*4), R9
-	VINSERTPS   $0x20, (AX)(R9*4), X10, X10
-	MOVWQZX     12(BX)(SI*4), R9
-	VINSERTPS   $0x30, (AX)(R9*4), X10, X10
-	MOVWQZX     16(BX)(SI*4), R9
-	VMOVSS      (AX)(R9*4), X11
-	MOVWQZX     20(BX)(SI*4), R9
-	VINSERTPS   $0x10, (AX)(R9*4), X11, X11
-	MOVWQZX     24(BX)(SI*4), R9
-	VINSERTPS   $0x20, (AX)(R9*4), X11, X11
-	MOVWQZX     28(BX)(SI*4), R9
-	VINSERTPS   $0x30, (AX)(R9*4), X11, X11
-	VINSERTF128 $0x01, X11, Y10, Y10
-	VPCMPEQD    Y4, Y9, Y9
-	VANDPS      c3<>+0(SB), Y9, Y11
-	VPSUBD      Y11, Y8, Y8
-	VMOVUPS     Y8, (BX)(SI*4)
-	VPSRLD      $0x10, Y8, Y8
-	VCVTDQ2PS   Y8, Y8
-	VMULPS      4(R8)(SI*4), Y8, Y8
-	VMULPS      Y3, Y10, Y11
-	VMAXPS      Y11, Y10, Y10
-	VANDPS      Y5, Y9, Y9
-	VSUBPS      Y9, Y10, Y9
-	VMULPS      Y9, Y8, Y8
-	VANDNPS     Y8, Y0, Y8
-	VORPS       Y7, Y8, Y8
-	VPMAXSD     Y8, Y6, Y6
-	VPADDD      c4<>+0(SB), Y7, Y7
-	ADDQ        $+8, SI
-	CMPQ        SI, DI
+	VMOVUPS     (R9)(R12*4), Y9
+	VANDPS      c3<>+0(SB), Y9, Y10
+	VXORPS      Y11, Y11, Y11
+	MOVWQZX     (R9)(R12*4), R13
+	VMOVSS      (SI)(R13*4), X11
+	MOVWQZX     4(R9)(R12*4), R13
+	VINSERTPS   $0x10, (SI)(R13*4), X11, X11
+	MOVWQZX     8(R9)(R12*4), R13
+	VINSERTPS   $0x20, (SI)(R13*4), X11, X11
+	MOVWQZX     12(R9)(R12*4), R13
+	VINSERTPS   $0x30, (SI)(R13*4), X11, X11
+	MOVWQZX     16(R9)(R12*4), R13
+	VMOVSS      (SI)(R13*4), X12
+	MOVWQZX     20(R9)(R12*4), R13
+	VINSERTPS   $0x10, (SI)(R13*4), X12, X12
+	MOVWQZX     24(R9)(R12*4), R13
+	VINSERTPS   $0x20, (SI)(R13*4), X12, X12
+	MOVWQZX     28(R9)(R12*4), R13
+	VINSERTPS   $0x30, (SI)(R13*4), X12, X12
+	VINSERTF128 $0x01, X12, Y11, Y11
+	VPCMPEQD    Y5, Y10, Y10
+	VANDPS      Y4, Y10, Y12
+	VPSUBD      Y12, Y9, Y9
+	VMOVUPS     Y9, (R9)(R12*4)
+	VPSRLD      $0x10, Y9, Y9
+	VCVTDQ2PS   Y9, Y9
+	VMULPS      4(R11)(R12*4), Y9, Y9
+	VMULPS      Y3, Y11, Y12
+	VMAXPS      Y12, Y11, Y11
+	VANDPS      Y6, Y10, Y10
+	VSUBPS      Y10, Y11, Y11
+	VMULPS      Y11, Y9, Y9
+	VANDNPS     Y9, Y0, Y9
+	VORPS       Y8, Y9, Y9
+	VPMAXSD     Y9, Y7, Y7
+	VPADDD      c4<>+0(SB), Y8, Y8
+	ADDQ        $+8, R12
+	CMPQ        R12, R10
 	JL          l4
 
 l5:
-	VPERM2F128 $0x01, Y6, Y6, Y4
-	VPMAXSD    Y4, Y6, Y4
-	VPERMILPS  $0x4e, Y4, Y5
-	VPMAXSD    Y5, Y4, Y4
-	VPERMILPS  $0xb1, Y4, Y5
-	VPMAXSD    Y5, Y4, Y4
-	VMOVD      X4, SI
-	ADDQ       SI, CX
-	ANDL       places+184(FP), SI
+	VPERM2F128 $0x01, Y7, Y7, Y5
+	VPMAXSD    Y5, Y7, Y5
+	VPERMILPS  $0x4e, Y5, Y6
+	VPMAXSD    Y6, Y5, Y5
+	VPERMILPS  $0xb1, Y5, Y6
+	VPMAXSD    Y6, Y5, Y5
+	VMOVD      X5, R11
+	ADDQ       R11, DI
+	ANDL       places+184(FP), R11
 	JZ         l1
-	MOVWQZX    -4(BX)(SI*4), SI
-	MOVQ       labels_base+0(FP), R8
-	MOVW       SI, (R8)(DX*2)
-	VANDPS     Y0, Y4, Y4
-	MOVQ       $+0, SI
-	CMPQ       SI, DI
+	MOVWQZX    -4(R9)(R11*4), R11
+	MOVW       R11, (AX)(R8*2)
+	VANDPS     Y0, Y5, Y5
+	MOVQ       $+0, R11
+	CMPQ       R11, R10
 	JGE        l7
 
 l6:
-	VPCMPEQD Y1, Y4, Y5
-	VANDPS   c3<>+0(SB), Y5, Y5
-	VPADDD   (BX)(SI*4), Y5, Y5
-	VMOVUPS  Y5, (BX)(SI*4)
-	VPSUBD   c4<>+0(SB), Y4, Y4
-	ADDQ     $+8, SI
-	CMPQ     SI, DI
+	VPCMPEQD Y1, Y5, Y6
+	VMOVUPS  (R9)(R11*4), Y7
+	VANDPS   Y4, Y6, Y6
+	VPADDD   Y6, Y7, Y7
+	VMOVUPS  Y7, (R9)(R11*4)
+	VPSUBD   c4<>+0(SB), Y5, Y5
+	ADDQ     $+8, R11
+	CMPQ     R11, R10
 	JL       l6
 
 l7:
-	ADDQ $+1, DX
-	CMPQ DX, labels_len+8(FP)
+	ADDQ $+1, R8
+	CMPQ R8, labels_len+8(FP)
 	JL   l2
 
 l3:
 l1:
-	MOVQ DX, done+192(FP)
-	MOVQ CX, bits+200(FP)
+	MOVQ R8, done+192(FP)
+	MOVQ DI, bits+200(FP)
 	VZEROUPPER
 	RET
 
@@ -150,34 +149,34 @@ DATA c0<>+48(SB)/8, $0x0000000e0000000d
 DATA c0<>+56(SB)/8, $0x000000100000000f
 GLOBL c0<>(SB), RODATA|NOPTR, $64
 
-DATA c1<>+0(SB)/8, $0x179abe15179abe15
-DATA c1<>+8(SB)/8, $0x179abe15179abe15
-DATA c1<>+16(SB)/8, $0x179abe15179abe15
-DATA c1<>+24(SB)/8, $0x179abe15179abe15
-DATA c1<>+32(SB)/8, $0x179abe15179abe15
-DATA c1<>+40(SB)/8, $0x179abe15179abe15
-DATA c1<>+48(SB)/8, $0x179abe15179abe15
-DATA c1<>+56(SB)/8, $0x179abe15179abe15
+DATA c1<>+0(SB)/8, $0x0001000000010000
+DATA c1<>+8(SB)/8, $0x0001000000010000
+DATA c1<>+16(SB)/8, $0x0001000000010000
+DATA c1<>+24(SB)/8, $0x0001000000010000
+DATA c1<>+32(SB)/8, $0x0001000000010000
+DATA c1<>+40(SB)/8, $0x0001000000010000
+DATA c1<>+48(SB)/8, $0x0001000000010000
+DATA c1<>+56(SB)/8, $0x0001000000010000
 GLOBL c1<>(SB), RODATA|NOPTR, $64
 
-DATA c2<>+0(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+8(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+16(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+24(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+32(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+40(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+48(SB)/8, $0x0000ffff0000ffff
-DATA c2<>+56(SB)/8, $0x0000ffff0000ffff
+DATA c2<>+0(SB)/8, $0x179abe15179abe15
+DATA c2<>+8(SB)/8, $0x179abe15179abe15
+DATA c2<>+16(SB)/8, $0x179abe15179abe15
+DATA c2<>+24(SB)/8, $0x179abe15179abe15
+DATA c2<>+32(SB)/8, $0x179abe15179abe15
+DATA c2<>+40(SB)/8, $0x179abe15179abe15
+DATA c2<>+48(SB)/8, $0x179abe15179abe15
+DATA c2<>+56(SB)/8, $0x179abe15179abe15
 GLOBL c2<>(SB), RODATA|NOPTR, $64
 
-DATA c3<>+0(SB)/8, $0x0001000000010000
-DATA c3<>+8(SB)/8, $0x0001000000010000
-DATA c3<>+16(SB)/8, $0x0001000000010000
-DATA c3<>+24(SB)/8, $0x0001000000010000
-DATA c3<>+32(SB)/8, $0x0001000000010000
-DATA c3<>+40(SB)/8, $0x0001000000010000
-DATA c3<>+48(SB)/8, $0x0001000000010000
-DATA c3<>+56(SB)/8, $0x0001000000010000
+DATA c3<>+0(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+8(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+16(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+24(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+32(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+40(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+48(SB)/8, $0x0000ffff0000ffff
+DATA c3<>+56(SB)/8, $0x0000ffff0000ffff
 GLOBL c3<>(SB), RODATA|NOPTR, $64
 
 DATA c4<>+0(SB)/8, $0x0000000800000008
@@ -193,156 +192,152 @@ GLOBL c4<>(SB), RODATA|NOPTR, $64
 // func drawTokensAVX512(labels []uint16, owners []uint16, lists []uint32, heads []uint32, stride int, weights []float32, own []float32, races []float32, wordPrior float32, rest float32, places uint32) (done int, bits uint64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·drawTokensAVX512(SB), NOSPLIT, $0-208
-	MOVQ         weights_base+104(FP), AX
-	MOVQ         $+0, CX
-	MOVQ         $+0, DX
+	MOVQ         labels_base+0(FP), AX
+	MOVQ         owners_base+24(FP), CX
+	MOVQ         lists_base+48(FP), DX
+	MOVQ         heads_base+72(FP), BX
+	MOVQ         weights_base+104(FP), SI
+	MOVQ         $+0, DI
+	MOVQ         $+0, R8
 	VBROADCASTSS places+184(FP), Z0
 	VMOVUPS      c0<>+0(SB), Z1
 	VBROADCASTSS rest+180(FP), Z2
 	VXORPS       Z3, Z3, Z3
 	VBROADCASTSS wordPrior+176(FP), Z4
 	VSUBPS       Z4, Z3, Z3
-	CMPQ         DX, labels_len+8(FP)
+	VMOVUPS      c1<>+0(SB), Z4
+	CMPQ         R8, labels_len+8(FP)
 	JGE          l3
 
 l2:
-	MOVQ         owners_base+24(FP), BX
-	MOVWQZX      12(BX)(DX*2), BX
-	IMULQ        stride+96(FP), BX
-	MOVQ         lists_base+48(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	PREFETCHT0   (BX)
-	PREFETCHT0   64(BX)
-	MOVQ         owners_base+24(FP), BX
-	MOVWQZX      (BX)(DX*2), BX
-	MOVQ         heads_base+72(FP), SI
-	MOVL         (SI)(BX*8), DI
-	MOVL         4(SI)(BX*8), R8
-	IMUL3L       $0x915f77f5, R8, R8
-	ADDL         $0x3c6ef35f, R8
-	MOVL         R8, 4(SI)(BX*8)
-	SHRL         $0x14, R8
-	MOVQ         races_base+152(FP), SI
-	LEAQ         (SI)(R8*4), R8
-	IMULQ        stride+96(FP), BX
-	MOVQ         lists_base+48(FP), SI
-	LEAQ         (SI)(BX*4), BX
-	MOVQ         labels_base+0(FP), SI
-	MOVWQZX      (SI)(DX*2), SI
-	MOVQ         own_base+128(FP), R9
-	VMOVD        SI, X4
-	VPBROADCASTD X4, Z4
-	VBROADCASTSS (R9)(SI*8), Z5
-	VBROADCASTSS 4(R9)(SI*8), Z6
-	VSUBPS       Z6, Z2, Z6
-	VMAXPS       c1<>+0(SB), Z6, Z6
-	VBROADCASTSS (R8), Z7
-	VMULPS       Z7, Z6, Z6
-	VANDNPS      Z6, Z0, Z6
-	VMOVUPS      Z1, Z7
-	MOVQ         $+0, SI
-	CMPQ         SI, DI
+	MOVWQZX      12(CX)(R8*2), R9
+	IMULQ        stride+96(FP), R9
+	LEAQ         (DX)(R9*4), R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	MOVWQZX      (CX)(R8*2), R9
+	MOVL         (BX)(R9*8), R10
+	MOVL         4(BX)(R9*8), R11
+	IMUL3L       $0x915f77f5, R11, R11
+	ADDL         $0x3c6ef35f, R11
+	MOVL         R11, 4(BX)(R9*8)
+	SHRL         $0x14, R11
+	MOVQ         races_base+152(FP), R12
+	LEAQ         (R12)(R11*4), R11
+	IMULQ        stride+96(FP), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVWQZX      (AX)(R8*2), R12
+	MOVQ         own_base+128(FP), R13
+	VMOVD        R12, X5
+	VPBROADCASTD X5, Z5
+	VBROADCASTSS (R13)(R12*8), Z6
+	VBROADCASTSS 4(R13)(R12*8), Z7
+	VSUBPS       Z7, Z2, Z7
+	VMAXPS       c2<>+0(SB), Z7, Z7
+	VBROADCASTSS (R11), Z8
+	VMULPS       Z8, Z7, Z7
+	VANDNPS      Z7, Z0, Z7
+	VMOVUPS      Z1, Z8
+	MOVQ         $+0, R12
+	CMPQ         R12, R10
 	JGE          l5
 
 l4:
-	VMOVUPS      (BX)(SI*4), Z8
-	VANDPS       c2<>+0(SB), Z8, Z9
-	VXORPS       Z10, Z10, Z10
-	MOVWQZX      (BX)(SI*4), R9
-	VMOVSS       (AX)(R9*4), X10
-	MOVWQZX      4(BX)(SI*4), R9
-	VINSERTPS    $0x10, (AX)(R9*4), X10, X10
-	MOVWQZX      8(BX)(SI*4), R9
-	VINSERTPS    $0x20, (AX)(R9*4), X10, X10
-	MOVWQZX      12(BX)(SI*4), R9
-	VINSERTPS    $0x30, (AX)(R9*4), X10, X10
-	MOVWQZX      16(BX)(SI*4), R9
-	VMOVSS       (AX)(R9*4), X11
-	MOVWQZX      20(BX)(SI*4), R9
-	VINSERTPS    $0x10, (AX)(R9*4), X11, X11
-	MOVWQZX      24(BX)(SI*4), R9
-	VINSERTPS    $0x20, (AX)(R9*4), X11, X11
-	MOVWQZX      28(BX)(SI*4), R9
-	VINSERTPS    $0x30, (AX)(R9*4), X11, X11
-	VINSERTF32X4 $0x01, X11, Z10, Z10
-	MOVWQZX      32(BX)(SI*4), R9
-	VMOVSS       (AX)(R9*4), X11
-	MOVWQZX      36(BX)(SI*4), R9
-	VINSERTPS    $0x10, (AX)(R9*4), X11, X11
-	MOVWQZX      40(BX)(SI*4), R9
-	VINSERTPS    $0x20, (AX)(R9*4), X11, X11
-	MOVWQZX      44(BX)(SI*4), R9
-	VINSERTPS    $0x30, (AX)(R9*4), X11, X11
-	VINSERTF32X4 $0x02, X11, Z10, Z10
-	MOVWQZX      48(BX)(SI*4), R9
-	VMOVSS       (AX)(R9*4), X11
-	MOVWQZX      52(BX)(SI*4), R9
-	VINSERTPS    $0x10, (AX)(R9*4), X11, X11
-	MOVWQZX      56(BX)(SI*4), R9
-	VINSERTPS    $0x20, (AX)(R9*4), X11, X11
-	MOVWQZX      60(BX)(SI*4), R9
-	VINSERTPS    $0x30, (AX)(R9*4), X11, X11
-	VINSERTF32X4 $0x03, X11, Z10, Z10
-	VPCMPEQD     Z4, Z9, K1
-	VMOVUPS.Z    c3<>+0(SB), K1, Z9
-	VPSUBD       Z9, Z8, Z8
-	VMOVUPS      Z8, (BX)(SI*4)
-	VPSRLD       $0x10, Z8, Z8
-	VCVTDQ2PS    Z8, Z8
-	VMULPS       4(R8)(SI*4), Z8, Z8
-	VMULPS       Z3, Z10, Z9
-	VMAXPS       Z9, Z10, Z9
-	VMOVUPS.Z    Z5, K1, Z10
-	VSUBPS       Z10, Z9, Z9
-	VMULPS       Z9, Z8, Z8
-	VANDNPS      Z8, Z0, Z8
-	VORPS        Z7, Z8, Z8
-	VPMAXSD      Z8, Z6, Z6
-	VPADDD       c5<>+0(SB), Z7, Z7
-	ADDQ         $+16, SI
-	CMPQ         SI, DI
+	VMOVUPS      (R9)(R12*4), Z9
+	VANDPS       c3<>+0(SB), Z9, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVWQZX      (R9)(R12*4), R13
+	VMOVSS       (SI)(R13*4), X11
+	MOVWQZX      4(R9)(R12*4), R13
+	VINSERTPS    $0x10, (SI)(R13*4), X11, X11
+	MOVWQZX      8(R9)(R12*4), R13
+	VINSERTPS    $0x20, (SI)(R13*4), X11, X11
+	MOVWQZX      12(R9)(R12*4), R13
+	VINSERTPS    $0x30, (SI)(R13*4), X11, X11
+	MOVWQZX      16(R9)(R12*4), R13
+	VMOVSS       (SI)(R13*4), X12
+	MOVWQZX      20(R9)(R12*4), R13
+	VINSERTPS    $0x10, (SI)(R13*4), X12, X12
+	MOVWQZX      24(R9)(R12*4), R13
+	VINSERTPS    $0x20, (SI)(R13*4), X12, X12
+	MOVWQZX      28(R9)(R12*4), R13
+	VINSERTPS    $0x30, (SI)(R13*4), X12, X12
+	VINSERTF32X4 $0x01, X12, Z11, Z11
+	MOVWQZX      32(R9)(R12*4), R13
+	VMOVSS       (SI)(R13*4), X12
+	MOVWQZX      36(R9)(R12*4), R13
+	VINSERTPS    $0x10, (SI)(R13*4), X12, X12
+	MOVWQZX      40(R9)(R12*4), R13
+	VINSERTPS    $0x20, (SI)(R13*4), X12, X12
+	MOVWQZX      44(R9)(R12*4), R13
+	VINSERTPS    $0x30, (SI)(R13*4), X12, X12
+	VINSERTF32X4 $0x02, X12, Z11, Z11
+	MOVWQZX      48(R9)(R12*4), R13
+	VMOVSS       (SI)(R13*4), X12
+	MOVWQZX      52(R9)(R12*4), R13
+	VINSERTPS    $0x10, (SI)(R13*4), X12, X12
+	MOVWQZX      56(R9)(R12*4), R13
+	VINSERTPS    $0x20, (SI)(R13*4), X12, X12
+	MOVWQZX      60(R9)(R12*4), R13
+	VINSERTPS    $0x30, (SI)(R13*4), X12, X12
+	VINSERTF32X4 $0x03, X12, Z11, Z11
+	VPCMPEQD     Z5, Z10, K1
+	VPSUBD       Z4, Z9, K1, Z9
+	VMOVUPS      Z9, (R9)(R12*4)
+	VPSRLD       $0x10, Z9, Z9
+	VCVTDQ2PS    Z9, Z9
+	VMULPS       4(R11)(R12*4), Z9, Z9
+	VMULPS       Z3, Z11, Z10
+	VMAXPS       Z10, Z11, Z10
+	VSUBPS       Z6, Z10, K1, Z10
+	VMULPS       Z10, Z9, Z9
+	VANDNPS      Z9, Z0, Z9
+	VORPS        Z8, Z9, Z9
+	VPMAXSD      Z9, Z7, Z7
+	VPADDD       c5<>+0(SB), Z8, Z8
+	ADDQ         $+16, R12
+	CMPQ         R12, R10
 	JL           l4
 
 l5:
-	VSHUFF32X4 $0x4e, Z6, Z6, Z4
-	VPMAXSD    Z4, Z6, Z4
-	VSHUFF32X4 $0xb1, Z4, Z4, Z5
-	VPMAXSD    Z5, Z4, Z4
-	VPERMILPS  $0x4e, Z4, Z5
-	VPMAXSD    Z5, Z4, Z4
-	VPERMILPS  $0xb1, Z4, Z5
-	VPMAXSD    Z5, Z4, Z4
-	VMOVD      X4, SI
-	ADDQ       SI, CX
-	ANDL       places+184(FP), SI
+	VSHUFF32X4 $0x4e, Z7, Z7, Z5
+	VPMAXSD    Z5, Z7, Z5
+	VSHUFF32X4 $0xb1, Z5, Z5, Z6
+	VPMAXSD    Z6, Z5, Z5
+	VPERMILPS  $0x4e, Z5, Z6
+	VPMAXSD    Z6, Z5, Z5
+	VPERMILPS  $0xb1, Z5, Z6
+	VPMAXSD    Z6, Z5, Z5
+	VMOVD      X5, R11
+	ADDQ       R11, DI
+	ANDL       places+184(FP), R11
 	JZ         l1
-	MOVWQZX    -4(BX)(SI*4), SI
-	MOVQ       labels_base+0(FP), R8
-	MOVW       SI, (R8)(DX*2)
-	VANDPS     Z0, Z4, Z4
-	MOVQ       $+0, SI
-	CMPQ       SI, DI
+	MOVWQZX    -4(R9)(R11*4), R11
+	MOVW       R11, (AX)(R8*2)
+	VANDPS     Z0, Z5, Z5
+	MOVQ       $+0, R11
+	CMPQ       R11, R10
 	JGE        l7
 
 l6:
-	VPCMPEQD  Z1, Z4, K1
-	VMOVUPS.Z c3<>+0(SB), K1, Z5
-	VPADDD    (BX)(SI*4), Z5, Z5
-	VMOVUPS   Z5, (BX)(SI*4)
-	VPSUBD    c5<>+0(SB), Z4, Z4
-	ADDQ      $+16, SI
-	CMPQ      SI, DI
-	JL        l6
+	VPCMPEQD Z1, Z5, K1
+	VMOVUPS  (R9)(R11*4), Z6
+	VPADDD   Z4, Z6, K1, Z6
+	VMOVUPS  Z6, (R9)(R11*4)
+	VPSUBD   c5<>+0(SB), Z5, Z5
+	ADDQ     $+16, R11
+	CMPQ     R11, R10
+	JL       l6
 
 l7:
-	ADDQ $+1, DX
-	CMPQ DX, labels_len+8(FP)
+	ADDQ $+1, R8
+	CMPQ R8, labels_len+8(FP)
 	JL   l2
 
 l3:
 l1:
-	MOVQ DX, done+192(FP)
-	MOVQ CX, bits+200(FP)
+	MOVQ R8, done+192(FP)
+	MOVQ DI, bits+200(FP)
 	VZEROUPPER
 	RET
 

@@ -7,9 +7,13 @@
 // func drawTokensNEON(labels []uint16, owners []uint16, lists []uint32, heads []uint32, stride int, weights []float32, own []float32, races []float32, wordPrior float32, rest float32, places uint32) (done int, bits uint64)
 TEXT ·drawTokensNEON(SB), $0-208
 	MOVD $constants<>(SB), R23
-	MOVD weights_base+104(FP), R0
-	MOVD $0, R1
-	MOVD $0, R2
+	MOVD labels_base+0(FP), R0
+	MOVD owners_base+24(FP), R1
+	MOVD lists_base+48(FP), R2
+	MOVD heads_base+72(FP), R3
+	MOVD weights_base+104(FP), R6
+	MOVD $0, R7
+	MOVD $0, R8
 	FMOVS places+184(FP), F0
 	VDUP V0.S[0], V1.S4
 	VDUP V0.S[0], V0.S4
@@ -24,233 +28,225 @@ TEXT ·drawTokensNEON(SB), $0-208
 	VDUP V8.S[0], V8.S4
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	FLDPQ 64(R23), (F8, F9)
 	MOVD labels_len+8(FP), R22
-	CMP R22, R2
+	CMP R22, R8
 	BGE l3
 
 l2:
-	MOVD owners_base+24(FP), R3
-	ADD R2<<1, R3, R19
-	MOVHU 12(R19), R3
+	ADD R8<<1, R1, R19
+	MOVHU 12(R19), R9
 	MOVD stride+96(FP), R22
-	MUL R22, R3
-	MOVD lists_base+48(FP), R6
-	ADD R3<<2, R6, R19
-	MOVD $0(R19), R3
-	PRFM (R3), PLDL1KEEP
-	MOVD $64(R3), R20
+	MUL R22, R9
+	ADD R9<<2, R2, R19
+	MOVD $0(R19), R9
+	PRFM (R9), PLDL1KEEP
+	MOVD $64(R9), R20
 	PRFM (R20), PLDL1KEEP
-	MOVD owners_base+24(FP), R3
-	ADD R2<<1, R3, R19
-	MOVHU 0(R19), R3
-	MOVD heads_base+72(FP), R6
-	ADD R3<<3, R6, R19
-	MOVWU 0(R19), R7
-	MOVWU 4(R19), R8
+	ADD R8<<1, R1, R19
+	MOVHU 0(R19), R9
+	ADD R9<<3, R3, R19
+	MOVWU 0(R19), R10
+	MOVWU 4(R19), R11
 	MOVD $2438952949, R22
-	MULW R22, R8, R8
+	MULW R22, R11, R11
 	MOVD $1013904223, R22
-	ADDW R22, R8
-	MOVWU R8, 4(R19)
-	LSRW $20, R8
-	MOVD races_base+152(FP), R6
-	ADD R8<<2, R6, R19
-	MOVD $0(R19), R8
+	ADDW R22, R11
+	MOVWU R11, 4(R19)
+	LSRW $20, R11
+	MOVD races_base+152(FP), R12
+	ADD R11<<2, R12, R19
+	MOVD $0(R19), R11
 	MOVD stride+96(FP), R22
-	MUL R22, R3
-	MOVD lists_base+48(FP), R6
-	ADD R3<<2, R6, R19
-	MOVD $0(R19), R3
-	MOVD labels_base+0(FP), R6
-	ADD R2<<1, R6, R19
-	MOVHU 0(R19), R6
-	MOVD own_base+128(FP), R9
-	FMOVS R6, F8
-	VMOVI $0, V9.B16
-	VDUP V8.S[0], V9.S4
-	VDUP V8.S[0], V8.S4
-	ADD R6<<3, R9, R19
-	FMOVS 0(R19), F10
+	MUL R22, R9
+	ADD R9<<2, R2, R19
+	MOVD $0(R19), R9
+	ADD R8<<1, R0, R19
+	MOVHU 0(R19), R12
+	MOVD own_base+128(FP), R13
+	FMOVS R12, F10
+	VMOVI $0, V11.B16
 	VDUP V10.S[0], V11.S4
 	VDUP V10.S[0], V10.S4
-	FMOVS 4(R19), F12
+	ADD R12<<3, R13, R19
+	FMOVS 0(R19), F12
 	VDUP V12.S[0], V13.S4
 	VDUP V12.S[0], V12.S4
-	WORD $0x4eacd48c // fsub v12.4s, v4.4s, v12.4s
-	WORD $0x4eadd4ad // fsub v13.4s, v5.4s, v13.4s
-	FMOVQ 64(R23), F30
-	WORD $0x4e3ec58c // fmaxnm v12.4s, v12.4s, v30.4s
-	WORD $0x4e3ec5ad // fmaxnm v13.4s, v13.4s, v30.4s
-	FMOVS 0(R8), F14
+	FMOVS 4(R19), F14
 	VDUP V14.S[0], V15.S4
 	VDUP V14.S[0], V14.S4
-	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
-	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
-	WORD $0x4e601d8c // bic v12.16b, v12.16b, v0.16b
-	WORD $0x4e611dad // bic v13.16b, v13.16b, v1.16b
-	VMOV V2.B16, V14.B16
-	VMOV V3.B16, V15.B16
-	MOVD $0, R6
-	CMP R7, R6
+	WORD $0x4eaed48e // fsub v14.4s, v4.4s, v14.4s
+	WORD $0x4eafd4af // fsub v15.4s, v5.4s, v15.4s
+	FMOVQ 128(R23), F30
+	WORD $0x4e3ec5ce // fmaxnm v14.4s, v14.4s, v30.4s
+	WORD $0x4e3ec5ef // fmaxnm v15.4s, v15.4s, v30.4s
+	FMOVS 0(R11), F16
+	VDUP V16.S[0], V17.S4
+	VDUP V16.S[0], V16.S4
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e601dce // bic v14.16b, v14.16b, v0.16b
+	WORD $0x4e611def // bic v15.16b, v15.16b, v1.16b
+	VMOV V2.B16, V16.B16
+	VMOV V3.B16, V17.B16
+	MOVD $0, R12
+	CMP R10, R12
 	BGE l5
 
 l4:
-	ADD R6<<2, R3, R19
-	FLDPQ 0(R19), (F16, F17)
-	FMOVQ 128(R23), F30
-	VAND V30.B16, V16.B16, V18.B16
-	VAND V30.B16, V17.B16, V19.B16
-	VMOVI $0, V20.B16
-	VMOVI $0, V21.B16
-	MOVHU 0(R19), R9
-	ADD R9<<2, R0, R19
-	FMOVS 0(R19), F20
-	VMOVI $0, V21.B16
-	ADD R6<<2, R3, R19
-	MOVHU 4(R19), R9
-	ADD R9<<2, R0, R19
-	FMOVS 0(R19), F30
-	VMOV V30.S[0], V20.S[1]
-	VMOVI $0, V21.B16
-	ADD R6<<2, R3, R19
-	MOVHU 8(R19), R9
-	ADD R9<<2, R0, R19
-	FMOVS 0(R19), F30
-	VMOV V30.S[0], V20.S[2]
-	VMOVI $0, V21.B16
-	ADD R6<<2, R3, R19
-	MOVHU 12(R19), R9
-	ADD R9<<2, R0, R19
-	FMOVS 0(R19), F30
-	VMOV V30.S[0], V20.S[3]
-	VMOVI $0, V21.B16
-	ADD R6<<2, R3, R19
-	MOVHU 16(R19), R9
-	ADD R9<<2, R0, R19
+	ADD R12<<2, R9, R19
+	FLDPQ 0(R19), (F18, F19)
+	FMOVQ 192(R23), F30
+	VAND V30.B16, V18.B16, V20.B16
+	VAND V30.B16, V19.B16, V21.B16
+	VMOVI $0, V22.B16
+	VMOVI $0, V23.B16
+	MOVHU 0(R19), R13
+	ADD R13<<2, R6, R19
 	FMOVS 0(R19), F22
 	VMOVI $0, V23.B16
-	ADD R6<<2, R3, R19
-	MOVHU 20(R19), R9
-	ADD R9<<2, R0, R19
+	ADD R12<<2, R9, R19
+	MOVHU 4(R19), R13
+	ADD R13<<2, R6, R19
 	FMOVS 0(R19), F30
 	VMOV V30.S[0], V22.S[1]
 	VMOVI $0, V23.B16
-	ADD R6<<2, R3, R19
-	MOVHU 24(R19), R9
-	ADD R9<<2, R0, R19
+	ADD R12<<2, R9, R19
+	MOVHU 8(R19), R13
+	ADD R13<<2, R6, R19
 	FMOVS 0(R19), F30
 	VMOV V30.S[0], V22.S[2]
 	VMOVI $0, V23.B16
-	ADD R6<<2, R3, R19
-	MOVHU 28(R19), R9
-	ADD R9<<2, R0, R19
+	ADD R12<<2, R9, R19
+	MOVHU 12(R19), R13
+	ADD R13<<2, R6, R19
 	FMOVS 0(R19), F30
 	VMOV V30.S[0], V22.S[3]
 	VMOVI $0, V23.B16
-	VMOV V22.B16, V21.B16
-	VCMEQ V8.S4, V18.S4, V18.S4
-	VCMEQ V9.S4, V19.S4, V19.S4
-	FMOVQ 192(R23), F30
-	VAND V30.B16, V18.B16, V22.B16
-	VAND V30.B16, V19.B16, V23.B16
-	VSUB V22.S4, V16.S4, V16.S4
-	VSUB V23.S4, V17.S4, V17.S4
-	ADD R6<<2, R3, R19
-	FSTPQ (F16, F17), 0(R19)
-	VUSHR $16, V16.S4, V16.S4
-	VUSHR $16, V17.S4, V17.S4
-	WORD $0x4e21da10 // scvtf v16.4s, v16.4s
-	WORD $0x4e21da31 // scvtf v17.4s, v17.4s
-	ADD R6<<2, R8, R19
+	ADD R12<<2, R9, R19
+	MOVHU 16(R19), R13
+	ADD R13<<2, R6, R19
+	FMOVS 0(R19), F24
+	VMOVI $0, V25.B16
+	ADD R12<<2, R9, R19
+	MOVHU 20(R19), R13
+	ADD R13<<2, R6, R19
+	FMOVS 0(R19), F30
+	VMOV V30.S[0], V24.S[1]
+	VMOVI $0, V25.B16
+	ADD R12<<2, R9, R19
+	MOVHU 24(R19), R13
+	ADD R13<<2, R6, R19
+	FMOVS 0(R19), F30
+	VMOV V30.S[0], V24.S[2]
+	VMOVI $0, V25.B16
+	ADD R12<<2, R9, R19
+	MOVHU 28(R19), R13
+	ADD R13<<2, R6, R19
+	FMOVS 0(R19), F30
+	VMOV V30.S[0], V24.S[3]
+	VMOVI $0, V25.B16
+	VMOV V24.B16, V23.B16
+	VCMEQ V10.S4, V20.S4, V20.S4
+	VCMEQ V11.S4, V21.S4, V21.S4
+	VAND V8.B16, V20.B16, V24.B16
+	VAND V9.B16, V21.B16, V25.B16
+	VSUB V24.S4, V18.S4, V18.S4
+	VSUB V25.S4, V19.S4, V19.S4
+	ADD R12<<2, R9, R19
+	FSTPQ (F18, F19), 0(R19)
+	VUSHR $16, V18.S4, V18.S4
+	VUSHR $16, V19.S4, V19.S4
+	WORD $0x4e21da52 // scvtf v18.4s, v18.4s
+	WORD $0x4e21da73 // scvtf v19.4s, v19.4s
+	ADD R12<<2, R11, R19
 	MOVD $4(R19), R20
 	FLDPQ 0(R20), (F30, F31)
-	WORD $0x6e3ede10 // fmul v16.4s, v16.4s, v30.4s
-	WORD $0x6e3fde31 // fmul v17.4s, v17.4s, v31.4s
-	WORD $0x6e26de96 // fmul v22.4s, v20.4s, v6.4s
-	WORD $0x6e27deb7 // fmul v23.4s, v21.4s, v7.4s
-	WORD $0x6eb6e69e // fcmgt v30.4s, v20.4s, v22.4s
-	VBSL V22.B16, V20.B16, V30.B16
-	VMOV V30.B16, V20.B16
-	WORD $0x6eb7e6bf // fcmgt v31.4s, v21.4s, v23.4s
-	VBSL V23.B16, V21.B16, V31.B16
-	VMOV V31.B16, V21.B16
-	VAND V10.B16, V18.B16, V18.B16
-	VAND V11.B16, V19.B16, V19.B16
-	WORD $0x4eb2d692 // fsub v18.4s, v20.4s, v18.4s
-	WORD $0x4eb3d6b3 // fsub v19.4s, v21.4s, v19.4s
-	WORD $0x6e32de10 // fmul v16.4s, v16.4s, v18.4s
-	WORD $0x6e33de31 // fmul v17.4s, v17.4s, v19.4s
-	WORD $0x4e601e10 // bic v16.16b, v16.16b, v0.16b
-	WORD $0x4e611e31 // bic v17.16b, v17.16b, v1.16b
-	VORR V14.B16, V16.B16, V16.B16
-	VORR V15.B16, V17.B16, V17.B16
-	WORD $0x4eb0658c // smax v12.4s, v12.4s, v16.4s
-	WORD $0x4eb165ad // smax v13.4s, v13.4s, v17.4s
+	WORD $0x6e3ede52 // fmul v18.4s, v18.4s, v30.4s
+	WORD $0x6e3fde73 // fmul v19.4s, v19.4s, v31.4s
+	WORD $0x6e26ded8 // fmul v24.4s, v22.4s, v6.4s
+	WORD $0x6e27def9 // fmul v25.4s, v23.4s, v7.4s
+	WORD $0x6eb8e6de // fcmgt v30.4s, v22.4s, v24.4s
+	VBSL V24.B16, V22.B16, V30.B16
+	VMOV V30.B16, V22.B16
+	WORD $0x6eb9e6ff // fcmgt v31.4s, v23.4s, v25.4s
+	VBSL V25.B16, V23.B16, V31.B16
+	VMOV V31.B16, V23.B16
+	VAND V12.B16, V20.B16, V20.B16
+	VAND V13.B16, V21.B16, V21.B16
+	WORD $0x4eb4d6d6 // fsub v22.4s, v22.4s, v20.4s
+	WORD $0x4eb5d6f7 // fsub v23.4s, v23.4s, v21.4s
+	WORD $0x6e36de52 // fmul v18.4s, v18.4s, v22.4s
+	WORD $0x6e37de73 // fmul v19.4s, v19.4s, v23.4s
+	WORD $0x4e601e52 // bic v18.16b, v18.16b, v0.16b
+	WORD $0x4e611e73 // bic v19.16b, v19.16b, v1.16b
+	VORR V16.B16, V18.B16, V18.B16
+	VORR V17.B16, V19.B16, V19.B16
+	WORD $0x4eb265ce // smax v14.4s, v14.4s, v18.4s
+	WORD $0x4eb365ef // smax v15.4s, v15.4s, v19.4s
 	FMOVQ 256(R23), F30
-	VADD V30.S4, V14.S4, V14.S4
-	VADD V30.S4, V15.S4, V15.S4
-	ADD $8, R6
-	CMP R7, R6
+	VADD V30.S4, V16.S4, V16.S4
+	VADD V30.S4, V17.S4, V17.S4
+	ADD $8, R12
+	CMP R10, R12
 	BLT l4
 
 l5:
-	VMOV V13.B16, V8.B16
-	VMOV V12.B16, V9.B16
-	WORD $0x4ea86588 // smax v8.4s, v12.4s, v8.4s
-	WORD $0x4ea965a9 // smax v9.4s, v13.4s, v9.4s
-	VEXT $8, V8.B16, V8.B16, V10.B16
-	VEXT $8, V9.B16, V9.B16, V11.B16
-	WORD $0x4eaa6508 // smax v8.4s, v8.4s, v10.4s
-	WORD $0x4eab6529 // smax v9.4s, v9.4s, v11.4s
-	VREV64 V8.S4, V10.S4
-	VREV64 V9.S4, V11.S4
-	WORD $0x4eaa6508 // smax v8.4s, v8.4s, v10.4s
-	WORD $0x4eab6529 // smax v9.4s, v9.4s, v11.4s
-	FMOVS F8, R6
-	ADD R6, R1
+	VMOV V15.B16, V10.B16
+	VMOV V14.B16, V11.B16
+	WORD $0x4eaa65ca // smax v10.4s, v14.4s, v10.4s
+	WORD $0x4eab65eb // smax v11.4s, v15.4s, v11.4s
+	VEXT $8, V10.B16, V10.B16, V12.B16
+	VEXT $8, V11.B16, V11.B16, V13.B16
+	WORD $0x4eac654a // smax v10.4s, v10.4s, v12.4s
+	WORD $0x4ead656b // smax v11.4s, v11.4s, v13.4s
+	VREV64 V10.S4, V12.S4
+	VREV64 V11.S4, V13.S4
+	WORD $0x4eac654a // smax v10.4s, v10.4s, v12.4s
+	WORD $0x4ead656b // smax v11.4s, v11.4s, v13.4s
+	FMOVS F10, R11
+	ADD R11, R7
 	MOVWU places+184(FP), R22
-	ANDSW R22, R6
+	ANDSW R22, R11
 	BEQ l1
-	ADD R6<<2, R3, R19
-	MOVHU -4(R19), R6
-	MOVD labels_base+0(FP), R8
-	ADD R2<<1, R8, R19
-	MOVH R6, 0(R19)
-	VAND V0.B16, V8.B16, V8.B16
-	VAND V1.B16, V9.B16, V9.B16
-	MOVD $0, R6
-	CMP R7, R6
+	ADD R11<<2, R9, R19
+	MOVHU -4(R19), R11
+	ADD R8<<1, R0, R19
+	MOVH R11, 0(R19)
+	VAND V0.B16, V10.B16, V10.B16
+	VAND V1.B16, V11.B16, V11.B16
+	MOVD $0, R11
+	CMP R10, R11
 	BGE l7
 
 l6:
-	VCMEQ V2.S4, V8.S4, V10.S4
-	VCMEQ V3.S4, V9.S4, V11.S4
-	FMOVQ 192(R23), F30
-	VAND V30.B16, V10.B16, V10.B16
-	VAND V30.B16, V11.B16, V11.B16
-	ADD R6<<2, R3, R19
-	FLDPQ 0(R19), (F30, F31)
-	VADD V30.S4, V10.S4, V10.S4
-	VADD V31.S4, V11.S4, V11.S4
-	FSTPQ (F10, F11), 0(R19)
+	VCMEQ V2.S4, V10.S4, V12.S4
+	VCMEQ V3.S4, V11.S4, V13.S4
+	ADD R11<<2, R9, R19
+	FLDPQ 0(R19), (F14, F15)
+	VAND V8.B16, V12.B16, V12.B16
+	VAND V9.B16, V13.B16, V13.B16
+	VADD V12.S4, V14.S4, V14.S4
+	VADD V13.S4, V15.S4, V15.S4
+	FSTPQ (F14, F15), 0(R19)
 	FMOVQ 256(R23), F30
-	VSUB V30.S4, V8.S4, V8.S4
-	VSUB V30.S4, V9.S4, V9.S4
-	ADD $8, R6
-	CMP R7, R6
+	VSUB V30.S4, V10.S4, V10.S4
+	VSUB V30.S4, V11.S4, V11.S4
+	ADD $8, R11
+	CMP R10, R11
 	BLT l6
 
 l7:
-	ADD $1, R2
+	ADD $1, R8
 	MOVD labels_len+8(FP), R22
-	CMP R22, R2
+	CMP R22, R8
 	BLT l2
 
 l3:
 
 l1:
-	MOVD R2, done+192(FP)
-	MOVD R1, bits+200(FP)
+	MOVD R8, done+192(FP)
+	MOVD R7, bits+200(FP)
 	RET
 
 DATA constants<>+0(SB)/8, $0x0000000200000001
@@ -261,30 +257,30 @@ DATA constants<>+32(SB)/8, $0x0000000a00000009
 DATA constants<>+40(SB)/8, $0x0000000c0000000b
 DATA constants<>+48(SB)/8, $0x0000000e0000000d
 DATA constants<>+56(SB)/8, $0x000000100000000f
-DATA constants<>+64(SB)/8, $0x179abe15179abe15
-DATA constants<>+72(SB)/8, $0x179abe15179abe15
-DATA constants<>+80(SB)/8, $0x179abe15179abe15
-DATA constants<>+88(SB)/8, $0x179abe15179abe15
-DATA constants<>+96(SB)/8, $0x179abe15179abe15
-DATA constants<>+104(SB)/8, $0x179abe15179abe15
-DATA constants<>+112(SB)/8, $0x179abe15179abe15
-DATA constants<>+120(SB)/8, $0x179abe15179abe15
-DATA constants<>+128(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+136(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+144(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+152(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+160(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+168(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+176(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+184(SB)/8, $0x0000ffff0000ffff
-DATA constants<>+192(SB)/8, $0x0001000000010000
-DATA constants<>+200(SB)/8, $0x0001000000010000
-DATA constants<>+208(SB)/8, $0x0001000000010000
-DATA constants<>+216(SB)/8, $0x0001000000010000
-DATA constants<>+224(SB)/8, $0x0001000000010000
-DATA constants<>+232(SB)/8, $0x0001000000010000
-DATA constants<>+240(SB)/8, $0x0001000000010000
-DATA constants<>+248(SB)/8, $0x0001000000010000
+DATA constants<>+64(SB)/8, $0x0001000000010000
+DATA constants<>+72(SB)/8, $0x0001000000010000
+DATA constants<>+80(SB)/8, $0x0001000000010000
+DATA constants<>+88(SB)/8, $0x0001000000010000
+DATA constants<>+96(SB)/8, $0x0001000000010000
+DATA constants<>+104(SB)/8, $0x0001000000010000
+DATA constants<>+112(SB)/8, $0x0001000000010000
+DATA constants<>+120(SB)/8, $0x0001000000010000
+DATA constants<>+128(SB)/8, $0x179abe15179abe15
+DATA constants<>+136(SB)/8, $0x179abe15179abe15
+DATA constants<>+144(SB)/8, $0x179abe15179abe15
+DATA constants<>+152(SB)/8, $0x179abe15179abe15
+DATA constants<>+160(SB)/8, $0x179abe15179abe15
+DATA constants<>+168(SB)/8, $0x179abe15179abe15
+DATA constants<>+176(SB)/8, $0x179abe15179abe15
+DATA constants<>+184(SB)/8, $0x179abe15179abe15
+DATA constants<>+192(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+200(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+208(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+216(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+224(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+232(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+240(SB)/8, $0x0000ffff0000ffff
+DATA constants<>+248(SB)/8, $0x0000ffff0000ffff
 DATA constants<>+256(SB)/8, $0x0000000800000008
 DATA constants<>+264(SB)/8, $0x0000000800000008
 DATA constants<>+272(SB)/8, $0x0000000800000008

@@ -62,9 +62,20 @@ func (v *isa) lookUp(weights gp, entries operand.Mem) vec {
 	return all
 }
 
+// where adds y to x or takes it away, in place, in the lanes in which m holds.
+func (v *isa) where(m mask, instruction func(...op), x, y vec) vec {
+	if v.wide() {
+		instruction(y, x, m.op, x)
+	} else {
+		instruction(v.keep(m, y), x, x)
+	}
+	return x
+}
+
 func drawTokens(v *isa) {
-	short := func(name string, i gp, ahead int) operand.Mem {
-		return operand.Mem{Base: v.base(name), Index: i, Scale: 2, Disp: 2 * ahead}
+	labels, owners, lists, heads := v.base("labels"), v.base("owners"), v.base("lists"), v.base("heads")
+	short := func(base gp, i gp, ahead int) operand.Mem {
+		return operand.Mem{Base: base, Index: i, Scale: 2, Disp: 2 * ahead}
 	}
 	read := func(m operand.Mem) gp {
 		r := v.GP64()
@@ -73,20 +84,21 @@ func drawTokens(v *isa) {
 	}
 	listOf := func(owner gp) gp {
 		v.IMULQ(argument(v.Param("stride")), owner)
-		v.LEAQ(at(v.base("lists"), owner), owner)
+		v.LEAQ(at(lists, owner), owner)
 		return owner
 	}
 	weights, bits, i := v.base("weights"), v.number(0), v.number(0)
 	places, firstPlaces := v.scalar("places"), v.load(v.byLane(func(lane int) uint32 { return uint32(lane + 1) }))
 	maxInt := func(a, b op) vec { return v.binary(v.VPMAXSD, a, b) }
 	rest, absent, done := v.scalar("rest"), v.sub(v.zero(), v.scalar("wordPrior")), v.label()
+	one := v.load(v.bits(oneToken))
 	v.while(i, argument(v.Param("labels").Len()), 1, func() {
-		ahead := listOf(read(short("owners", i, lookahead)))
+		ahead := listOf(read(short(owners, i, lookahead)))
 		v.PREFETCHT0(deref(ahead))
 		v.PREFETCHT0(deref(ahead).Offset(4 * unit))
 
-		owner := read(short("owners", i, 0))
-		head := operand.Mem{Base: v.base("heads"), Index: owner, Scale: 8}
+		owner := read(short(owners, i, 0))
+		head := operand.Mem{Base: heads, Index: owner, Scale: 8}
 		size, state := v.index(head), v.index(head.Offset(4))
 		v.IMUL3L(operand.U32(stateFactor), state.As32(), state.As32())
 		v.ADDL(operand.U32(stateStep), state.As32())
@@ -94,7 +106,7 @@ func drawTokens(v *isa) {
 		v.SHRL(operand.U8(32-startBits), state.As32())
 		race := state
 		v.LEAQ(at(v.base("races"), state), race)
-		list, label := listOf(owner), read(short("labels", i, 0))
+		list, label := listOf(owner), read(short(labels, i, 0))
 		own := operand.Mem{Base: v.base("own"), Index: label, Scale: 8}
 		old, self := v.spread(label), v.broadcast(own)
 		best := v.mul(v.max(v.sub(rest, v.broadcast(own.Offset(4))), v.c(1e-24)), v.broadcast(deref(race)))
@@ -105,10 +117,10 @@ func drawTokens(v *isa) {
 			entries := v.load(at(list, j))
 			k := v.and(entries, v.bits(oneToken-1))
 			weight, isOld := v.lookUp(weights, at(list, j)), v.sameInt(k, old)
-			entries = v.subInt(entries, v.keep(isOld, v.bits(oneToken)))
+			entries = v.where(isOld, v.VPSUBD, entries, one)
 			v.store(at(list, j), entries)
 			pace := v.mul(v.toFloat(v.withImmediate(v.VPSRLD, 16, entries)), at(race, j).Offset(4))
-			weight = v.sub(v.max(weight, v.mul(weight, absent)), v.keep(isOld, self))
+			weight = v.where(isOld, v.VSUBPS, v.max(weight, v.mul(weight, absent)), self)
 			v.VPMAXSD(v.or(v.binary(v.VANDNPS, places, v.mul(pace, weight)), place), best, best)
 			v.VPADDD(v.bits(uint32(v.lanes)), place, place)
 		})
@@ -118,11 +130,11 @@ func drawTokens(v *isa) {
 		v.ADDQ(winner, bits)
 		v.ANDL(argument(v.Param("places")), winner.As32())
 		v.JZ(done)
-		v.MOVW(read(at(list, winner).Offset(-4)).As16(), short("labels", i, 0))
+		v.MOVW(read(at(list, winner).Offset(-4)).As16(), short(labels, i, 0))
 		// A store to the winner alone would hold up the next token's loads until its address is known.
 		left := v.and(best, places)
 		v.vectors(size, func(j gp) {
-			v.store(at(list, j), v.addInt(v.keep(v.sameInt(left, firstPlaces), v.bits(oneToken)), at(list, j)))
+			v.store(at(list, j), v.where(v.sameInt(left, firstPlaces), v.VPADDD, v.load(at(list, j)), one))
 			v.VPSUBD(v.bits(uint32(v.lanes)), left, left)
 		})
 	})
