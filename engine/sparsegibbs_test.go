@@ -105,6 +105,16 @@ func TestAFitThatTimeCutShortSaysSoAndResumes(t *testing.T) {
 	}
 }
 
+func TestAResumedFitNoLongerKeepsToTheOldTime(t *testing.T) {
+	planted := synth.HDP{Topics: 10, Words: 300, Documents: 500, Length: 50}.Draw(1)
+	o := resumable(t, Options{Algorithm: "sparse-gibbs", Topics: 30, Time: time.Nanosecond})
+	mustFit(t, planted.Counts, o)
+	o.Time = 0
+	if m := mustFit(t, planted.Counts, o); m.Info.Stop != model.Converged || strings.Contains(strings.Join(m.Info.Notes, " "), "shortened") || m.K() > 12 {
+		t.Errorf("it stopped for %q with %d topics, and the notes %q", m.Info.Stop, m.K(), m.Info.Notes)
+	}
+}
+
 func TestAFitThatEndsBeforeItHasItsTopicsWarns(t *testing.T) {
 	planted := synth.HDP{Topics: 10, Words: 300, Documents: 200, Length: 50}.Draw(1)
 	m := mustFit(t, planted.Counts, Options{Algorithm: "sparse-gibbs", Topics: 300, Moves: "none", Time: time.Nanosecond})

@@ -47,7 +47,7 @@ func (p *pace) affordable(left time.Duration) (work float64, known bool) {
 
 func (d *driver) plans() bool { return d.Left != nil && d.Passes == 0 }
 
-func (d *driver) hurried() bool { return d.plans() && d.Effort < hurriedEffort }
+func (d *driver) hurried() bool { return d.Planned && d.Effort < hurriedEffort }
 
 // judgesInHaste reports whether a hurried search has a verdict before a stage.
 func (d *driver) judgesInHaste(stage int) bool {
@@ -65,7 +65,8 @@ func (d *driver) affords(documents int) bool {
 
 // plan sets the effort and the reach, from a step of the stages on, to come to the most that the time allows.
 func (d *driver) plan(step int) {
-	if !d.plans() {
+	if d.Planned = d.plans(); !d.Planned { // though it may resume a fit that was
+		d.Effort, d.Reach, d.Settled = d.usualEffort(), d.held(), false
 		return
 	}
 	affordable, known := d.pace.affordable(d.Left())

@@ -8,8 +8,6 @@ import (
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/internal/synth"
-	"github.com/stickbreak/stickbreak/internal/workers"
-	"github.com/stickbreak/stickbreak/kernels"
 )
 
 func TestThePlanFillsTheTimeThatIsLeft(t *testing.T) {
@@ -31,19 +29,12 @@ func TestThePlanFillsTheTimeThatIsLeft(t *testing.T) {
 // The clock here moves with the work, so the plan's guesses are set against what the fit then does.
 func TestAPlannedFitKeepsToItsTime(t *testing.T) {
 	planted := synth.HDP{Topics: 10, Words: 500, Documents: 4000, Length: 80}.Draw(1)
-	pool := workers.New(2)
-	defer pool.Close()
-	backend, err := kernels.NewCPU(pool, "auto")
-	if err != nil {
-		t.Fatal(err)
-	}
+	p := plantedProblem(t, planted.Counts, 30)
+	p.Moves = problem.Moves{Birth: true, Merge: true, Delete: true}
 	for budget, hurried := range map[float64]bool{7e7: true, 2.5e8: false} {
 		var d *driver
 		var spent float64
-		d = New(&problem.Problem{
-			Corpus: planted.Counts, Tokens: planted.Counts.Tokens(), Backend: backend, Topics: 30, MaxTopics: 200, BatchSize: 4000, Seed: 1,
-			Moves: problem.Moves{Birth: true, Merge: true, Delete: true},
-		}, Config{Detail: 1, Left: func() time.Duration {
+		d = New(p, Config{Detail: 1, Left: func() time.Duration {
 			if spent += d.pace.fresh; spent > budget {
 				t.Fatalf("a budget of %g was spent in stage %d, with %d documents", budget, d.Stage, len(d.chain.Documents))
 			}

@@ -54,6 +54,8 @@ type state struct {
 	// Effort multiplies the stages' sweeps, and Reach is the documents that the last stage holds.
 	Effort float64 `cbor:"effort"`
 	Reach  int     `cbor:"reach"`
+	// Planned is whether a time limit set them.
+	Planned bool `cbor:"planned"`
 	// Likelihood and Draws sum over the samples of the pass.
 	Likelihood float64       `cbor:"likelihood"`
 	Draws      float64       `cbor:"draws"`

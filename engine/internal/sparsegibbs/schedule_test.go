@@ -6,6 +6,8 @@ import (
 
 	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/internal/kernels/matrix"
+	"github.com/stickbreak/stickbreak/internal/synth"
+	"github.com/stickbreak/stickbreak/internal/workers"
 	"github.com/stickbreak/stickbreak/kernels"
 	"github.com/stickbreak/stickbreak/sparse"
 )
@@ -21,4 +23,27 @@ func TestTheOrderVisitsEveryDocumentOnce(t *testing.T) {
 			t.Fatalf("%d documents are visited as %v", n, got)
 		}
 	}
+}
+
+// An earlier release began a fixed number of 100 topics with all of them.
+func TestAChainThatIsAheadOfTheScheduleKeepsItsTopics(t *testing.T) {
+	d := New(plantedProblem(t, synth.HDP{Topics: 10, Words: 200, Documents: 200, Length: 40}.Draw(1).Counts, 100), Config{Detail: 1}).(*driver)
+	d.chain.Topics, d.Priors.Topic = 100, slices.Repeat([]float64{0.1}, 100)
+	for step := range 2 * stageSteps {
+		d.Step(1, step)
+	}
+	if d.chain.Topics != 100 {
+		t.Errorf("it has %d topics", d.chain.Topics)
+	}
+}
+
+func plantedProblem(t *testing.T, corpus *sparse.CSR, topics int) *problem.Problem {
+	t.Helper()
+	pool := workers.New(2)
+	t.Cleanup(pool.Close)
+	backend, err := kernels.NewCPU(pool, "auto")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &problem.Problem{Corpus: corpus, Tokens: corpus.Tokens(), Backend: backend, Topics: topics, MaxTopics: 200, BatchSize: corpus.Documents(), Seed: 1}
 }

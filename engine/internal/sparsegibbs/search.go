@@ -109,7 +109,7 @@ func (d *driver) search(stage int) {
 	}
 	switch {
 	case d.rearranges() && (splits || d.chain.Topics < d.Topics):
-		d.apply(d.rearrange(d.topicsAt(stage)))
+		d.apply(d.rearrange(max(d.topicsAt(stage), d.chain.Topics))) // a checkpoint may be ahead of this schedule
 	case d.explores(stage):
 		topics := onTheWay(float64(d.Topics), d.spare(), stage)
 		d.apply(d.rearrange(min(max(topics, d.chain.Topics), 2*d.chain.Topics, d.MaxTopics)))
