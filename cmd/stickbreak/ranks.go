@@ -34,15 +34,22 @@ func launch(ctx context.Context, args []string) int {
 		return 1
 	}
 	if world.Size() == 1 {
-		world.Close()
+		closeWorld(world)
 		return run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
 	}
 	status, broken := runRank(ctx, ranks.New(world), args, os.Stdin, os.Stdout, os.Stderr)
 	if broken {
 		world.Abort(status)
 	}
-	world.Close()
+	closeWorld(world)
 	return status
+}
+
+// closeWorld leaves the exit status alone, since no result depends on it.
+func closeWorld(world *mpi.World) {
+	if err := world.Close(); err != nil {
+		complain(os.Stderr, err)
+	}
 }
 
 // runRank is run for one rank. Only rank 0 prints, and all return the same status unless the

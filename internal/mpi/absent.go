@@ -17,7 +17,7 @@ func Open(l Launch, _ func(error)) (*World, error) {
 }
 
 // Close does nothing.
-func (*World) Close() {}
+func (*World) Close() error { return nil }
 
 // Abort does nothing.
 func (*World) Abort(int) {}

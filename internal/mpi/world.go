@@ -87,10 +87,16 @@ func (w *World) start() (err error) {
 	return err
 }
 
-// Close ends MPI. Every rank calls it.
-func (w *World) Close() {
+// Close ends MPI. Every rank calls it. It waits no longer than for a silent rank, since MPI_Finalize
+// can deadlock over UCX (github.com/pmodels/mpich/pull/6596).
+func (w *World) Close() error {
 	close(w.closing)
-	<-w.closed
+	select {
+	case <-w.closed:
+		return nil
+	case <-time.After(w.patience):
+		return fmt.Errorf("the work has ended, but MPI has not shut down after %v, so rank %d ends without it", w.patience, w.Rank())
+	}
 }
 
 // Abort ends this process, and has the launcher end the others.

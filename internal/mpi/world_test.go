@@ -18,7 +18,11 @@ func TestMessagesLongerThanTheStagingArriveWhole(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer w.Close()
+	defer func() {
+		if err := w.Close(); err != nil {
+			t.Error(err)
+		}
+	}()
 	message := func(from, to, length int) []byte {
 		text := make([]byte, length)
 		_, _ = rand.NewChaCha8([32]byte{byte(from), byte(to)}).Read(text)
