@@ -101,7 +101,7 @@ func (j *fitJob) limitGarbage() error {
 	const most = 16 << 20
 	if size := 4 * len(j.model.Topics); size > 8*most && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(max(100*most/size, 1)) // limitMemory restores it
-		if size > 32*most { // what the fit has left may then be in pieces that no later step can use
+		if size > 32*most {                       // what the fit has left may then be in pieces that no later step can use
 			debug.FreeOSMemory()
 		} else {
 			runtime.GC()
