@@ -97,10 +97,7 @@ func (d *driver) cost(step int) float64 {
 		work += d.moveWork(from, had, d.chain.Topics, false, true)
 	}
 	for stage := from; stage < stages; stage++ {
-		n, done := max(d.documentsAt(stage, d.Reach), had), 0
-		if stage == from {
-			done = step % stageSteps
-		}
+		n, done := max(d.documentsAt(stage, d.Reach), had), max(step-stage*stageSteps, 0)
 		if done == 0 && stage > 0 {
 			work += d.searchCost(stage, n)
 		}

@@ -95,7 +95,8 @@ func (d *driver) evidence(s sample, price float64) moves.Evidence {
 }
 
 func (d *driver) proposals(s []collapsed.Subdocument) []collapsed.Split {
-	if least := min(leastWords, int(d.length/leastWordsEach)); d.hurried() {
+	if d.hurried() {
+		least := min(leastWords, int(d.length/leastWordsEach))
 		s = slices.DeleteFunc(slices.Clone(s), func(p collapsed.Subdocument) bool { return len(p.Words) < least })
 	}
 	return moves.BestFirst(d.Backend.Collapsed.FitSubtopics(s, d.chain.Topics, simd.Key(d.Seed, d.Sweeps, 1)))

@@ -65,7 +65,7 @@ const (
 	// No topic is split after the last lastSplit stages have begun, nor merged after the last lastMerge.
 	// A merge has little time left to heal by then, and what paid before need only pay latePrice of the price.
 	lastSplit, lastMerge, latePrice = 3, 1, 0.5
-	// A verdict can at best halve the topics. One that removes manyShare of them is followed by another within its stage.
+	// A verdict does little more than halve the topics. One that removes manyShare of them is followed by another within its stage.
 	manyShare = 0.25
 	// A split shows only where words meet again, which takes longer in broad topics. So its sample has splitMasses
 	// times the mass of a topic's prior for each topic, from leastSplit to mostSplit tokens, or half of that in a hurried fit.
