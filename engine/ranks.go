@@ -13,6 +13,7 @@ import (
 
 	"github.com/stickbreak/stickbreak/engine/internal/checkpoint"
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/machine"
 	"github.com/stickbreak/stickbreak/internal/ranks"
 	"github.com/stickbreak/stickbreak/kernels"
@@ -54,8 +55,11 @@ func (t team) join(o *Options) error {
 	if !alike && cmp.Or(o.SIMD, "auto") == "auto" {
 		o.SIMD = common[0]
 	}
-	if !t.Leads() {
+	// A driver may need all ranks to make its model, but only rank 0 scores it.
+	if scores := ranks.Broadcast(t.Group, []bool{o.Score != nil})[0]; !scores {
 		o.Score = nil
+	} else if !t.Leads() {
+		o.Score = func(*model.Model) float64 { return 0 }
 	}
 	return nil
 }

@@ -137,6 +137,28 @@ func TestOneRankStopsAllAndTheyResume(t *testing.T) {
 	})
 }
 
+// Only rank 0 scores, but the sampler's model needs the rows of all.
+func TestRankZeroScoresTheWholeModel(t *testing.T) {
+	var scored [2][]*model.Model
+	score := func(i int) func(*model.Model) float64 {
+		return func(m *model.Model) float64 {
+			scored[i] = append(scored[i], m)
+			return 1
+		}
+	}
+	o := Options{Algorithm: "sparse-gibbs", Topics: 7, Passes: 3, BatchSize: blockCorpus().Documents() / 3, Threads: 1}
+	mustFitOn(t, 3, blockCorpus(), o, func(rank int, o *Options, _ func()) {
+		if rank < 2 {
+			o.Score = score(0)
+		}
+	})
+	o.Score = score(1)
+	mustFit(t, blockCorpus(), o)
+	if len(scored[0]) != o.Passes || !slices.EqualFunc(scored[0], scored[1], sameBits) {
+		t.Errorf("the %d models that the ranks scored are not those of one process", len(scored[0]))
+	}
+}
+
 func TestRanksMayHaveNoDocuments(t *testing.T) {
 	corpus := corpusOf(9, nil, []sparse.Entry{{Word: 0, Count: 1}}, nil, []sparse.Entry{{Word: 2, Count: 3}, {Word: 4, Count: 1}})
 	forEachShared(t, func(t *testing.T, o Options) {

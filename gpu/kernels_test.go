@@ -3,9 +3,11 @@
 package gpu
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
@@ -222,6 +224,7 @@ func outgrowingChain(on *kernels.Backend, in *backendtest.Input, grown func()) s
 	on.Sparse.Relabel(chain, slices.Repeat([]int{0, 1, 2, 3}, 5), nil, 200, 1)
 	grown()
 	totals := on.Sparse.Count(chain, prior)
+	on.Sparse.AddSample(chain)
 	return fmt.Sprint(totals, on.Sparse.Labels(chain, 0, 4), on.Sparse.Tables(chain).Sum)
 }
 
@@ -236,6 +239,22 @@ func TestASparseChainThatOutgrowsTheDeviceGoesOnOnTheCPU(t *testing.T) {
 	})
 	if want := outgrowingChain(b.CPU, in, func() {}); got != want || told != 1 {
 		t.Errorf("told %d times, and got\n%s\nin place of\n%s", told, got, want)
+	}
+}
+
+func TestASparseChainThatOutgrowsTheDevicesOfRanksHasWholeTables(t *testing.T) {
+	UseStandIn(t, "devices=2 memory=200000")
+	in, told := backendtest.NewInput(backendtest.MadeUp(100, 30, 0, 20, 9), 20), atomic.Int32{}
+	backends := []*Backend{backendFrom(t, 0, 1), backendFrom(t, 1, 1)}
+	want := outgrowingChain(backends[0].CPU, in, func() {})
+	if err := errors.Join(rankstest.Run(2, func(g *ranks.Group) error {
+		backends[g.Rank].OnOutgrown(func() { told.Add(1) })
+		if got := outgrowingChain(kernels.Distribute(&backends[g.Rank].Backend, g), in, func() {}); got != want {
+			t.Errorf("rank %d got\n%s\nin place of\n%s", g.Rank, got, want)
+		}
+		return nil
+	})...); err != nil || told.Load() != 2 {
+		t.Errorf("%d chains left their devices, with error %v", told.Load(), err)
 	}
 }
 

@@ -147,13 +147,19 @@ func testCPU(tb testing.TB) *kernels.Backend {
 // testBackend opens so many devices without a self-test, so that a test can say more of what is wrong.
 func testBackend(tb testing.TB, count int, split ...int) *Backend {
 	tb.Helper()
+	return backendFrom(tb, 0, count, split...)
+}
+
+// backendFrom is testBackend on the devices from first on.
+func backendFrom(tb testing.TB, first, count int, split ...int) *Backend {
+	tb.Helper()
 	driver, err := cuda.Start()
 	if err != nil {
 		tb.Fatal(err)
 	}
 	devices := make([]*cuda.Device, count)
 	for i := range devices {
-		if devices[i], err = driver.Open(i, ptx); err != nil {
+		if devices[i], err = driver.Open(first+i, ptx); err != nil {
 			tb.Fatal(err)
 		}
 	}

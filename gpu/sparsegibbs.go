@@ -298,8 +298,11 @@ func (b *sparseKernels) Tables(chain *sparsegibbs.Chain) *sparsegibbs.Tables {
 	c.fetch(&c.fixed, &c.home.Fixed)
 	c.fetch(&c.sum, &c.home.Sum)
 	c.counts.onDevice, c.fixed.onDevice, c.sum.onDevice = false, false, false
-	return c.home
+	return b.host.Tables(chain)
 }
+
+// Release implements sparsegibbs.Kernels.
+func (b *sparseKernels) Release(chain *sparsegibbs.Chain) { b.host.Release(chain) }
 
 // The CPU's threads search for moves, on the labels of a sample and on the counts.
 

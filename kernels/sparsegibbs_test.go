@@ -239,15 +239,3 @@ func TestALongDocumentIsThinnedEvenly(t *testing.T) {
 		}
 	})
 }
-
-func TestSparseKernelsHaveTheSameBitsOnRanks(t *testing.T) {
-	want, got, sent := aloneAndDistributed(t, func(b *Backend) []any {
-		chain, prior, results := runChain(b, sparseCorpus(90, 100), 17)
-		return append(results, b.Sparse.Losses(chain, b.Sparse.Subdocuments(chain, 0, 50), prior, []collapsed.Pair{{A: 1, B: 2}}))
-	})
-	for r := range got {
-		if !reflect.DeepEqual(got[r], want) || sent == 0 {
-			t.Errorf("rank %d differs from one process, or nothing was sent", r)
-		}
-	}
-}

@@ -4,7 +4,6 @@ package mpi
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"os"
 	"runtime"
@@ -22,6 +21,7 @@ type World struct {
 	Launch
 	operations
 	staging
+	links []link
 	// lost is called, and does not return, when another rank has died.
 	lost func(error)
 	// closing asks the thread that started MPI to end it, and closed says that it has.
@@ -83,6 +83,7 @@ func (w *World) start() (err error) {
 			w.Launch.Size, w.path, w.library.family, size)
 	}
 	w.Launch.Rank, w.Launch.Size = int(rank), int(size)
+	w.links = make([]link, w.Size())
 	w.staging, err = newStaging(w.Size())
 	return err
 }
@@ -149,38 +150,6 @@ func (w *World) Gather(all, mine []byte) error {
 		done += n
 	}
 	return nil
-}
-
-// Exchange implements ranks.Transport. Each round moves the next slot's worth of every message.
-// Each rank starts with its neighbours, so that no one is flooded.
-func (w *World) Exchange(in, out [][]byte) error {
-	for done := 0; ; done += w.slot {
-		// each calls use with this round's part of each message that has one, and with its place in the staging.
-		each := func(messages [][]byte, slots []byte, direction int, use func(peer int, part, staged []byte)) {
-			for step := 1; step < w.Size(); step++ {
-				peer := (w.Rank() + w.Size() + direction*step) % w.Size()
-				if n := min(len(messages[peer])-done, w.slot); n > 0 {
-					use(peer, messages[peer][done:][:n], slots[(step-1)*w.slot:][:n])
-				}
-			}
-		}
-		var err error
-		post := func(function uintptr, peer int, staged []byte) {
-			err = errors.Join(err, w.begin(function, address(staged), uintptr(len(staged)), w.bytes, uintptr(peer), dataTag, w.world))
-		}
-		each(in, w.incoming, -1, func(peer int, _, staged []byte) { post(w.irecv, peer, staged) })
-		each(out, w.outgoing, 1, func(peer int, part, staged []byte) {
-			copy(staged, part)
-			post(w.isend, peer, staged)
-		})
-		if err != nil || len(w.requests) == 0 {
-			return err
-		}
-		if err := w.wait(false); err != nil {
-			return err
-		}
-		each(in, w.incoming, -1, func(_ int, part, staged []byte) { copy(part, staged) })
-	}
 }
 
 // A sum has at most sumValues, which bounds the space that MPI takes for it, and fits the staging.

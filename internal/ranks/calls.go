@@ -35,13 +35,23 @@ func (g *Group) Sum32(values []float32) {
 
 func (g *Group) ring(size int) int64 { return 2 * int64(size) * int64(g.Size-1) / int64(g.Size) }
 
+// exchange sends out[r] to each other rank r, and fills in[r] with what r sends.
 func (g *Group) exchange(in, out [][]byte) {
-	g.check(g.transport.Exchange(in, out))
-	for r, message := range out {
-		if r != g.Rank {
-			g.sent += int64(len(message))
+	flows := make([]Flow, g.Size)
+	for r := range flows {
+		flows[r] = Flow{Out: out[r], In: in[r][:0], Sent: len(out[r]) == 0, Received: len(in[r]) == 0}
+	}
+	g.complete(flows)
+}
+
+// complete closes the flows, and waits for their ends.
+func (g *Group) complete(flows []Flow) {
+	for r := range flows {
+		if flows[r].Closed = true; r != g.Rank {
+			g.sent += int64(len(flows[r].Out))
 		}
 	}
+	g.check(g.transport.Exchange(flows, true))
 }
 
 // swap sends out[r] to rank r, and returns what each rank sends, whose lengths are known.

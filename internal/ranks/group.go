@@ -17,8 +17,8 @@ type Transport interface {
 	Size() int
 	// Gather fills all with every rank's mine, in order. All have the same length.
 	Gather(all, mine []byte) error
-	// Exchange sends out[r] to each other rank r, and fills in[r] with what r sends.
-	Exchange(in, out [][]byte) error
+	// Exchange moves the flow with each other rank. It waits for their ends, or else moves only what it can at once.
+	Exchange(flows []Flow, wait bool) error
 	// Sum32 and Sum64 add up in place, and leave the same bits on every rank.
 	Sum32(values []float32) error
 	Sum64(values []float64) error
@@ -43,6 +43,7 @@ type Group struct {
 
 	transport Transport
 	headers   []header
+	stream    *Stream
 	sent      int64
 	// ended says why no more calls can be made.
 	ended *Ended
@@ -102,6 +103,7 @@ const (
 	callDeal
 	callBroadcast
 	callFinish
+	callStream
 )
 
 type header struct {

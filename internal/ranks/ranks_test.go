@@ -38,12 +38,36 @@ func TestCallsMoveValuesAndCountBytes(t *testing.T) {
 	}
 }
 
+func TestAStreamKeepsListsWholeAndInOrder(t *testing.T) {
+	errs := rankstest.Run(3, func(g *ranks.Group) error {
+		for round := range 2 {
+			s := g.Open()
+			s.SendAll(ranks.ListOf(make([]uint16, g.Rank)), ranks.ListOf([]float64{float64(round)}))
+			s.Advance()
+			s.Send((g.Rank+1)%3, ranks.ListOf([]byte("next")))
+			for r, in := range s.Close() {
+				if r != g.Rank && (len(ranks.Take[uint16](&in)) != r || ranks.Take[float64](&in)[0] != float64(round)) {
+					t.Errorf("round %d: the lists from rank %d to rank %d have changed", round, r, g.Rank)
+				}
+				if ((r+1)%3 == g.Rank && string(ranks.Take[byte](&in)) != "next") || len(in) > 0 {
+					t.Errorf("round %d: the lists from rank %d to rank %d end wrongly", round, r, g.Rank)
+				}
+			}
+		}
+		return nil
+	})
+	if err := errors.Join(errs...); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestNoRankIsLeftWaiting(t *testing.T) {
 	for want, stray := range map[string]func(g *ranks.Group) error{
 		"rank 2: broken":            func(*ranks.Group) error { return errors.New("broken") },
 		"rank 2: given up":          func(g *ranks.Group) error { g.Fail(errors.New("given up")); return nil },
 		"rank 2 ended before":       func(*ranks.Group) error { return nil },
 		"rank 2: it is out of":      func(g *ranks.Group) error { g.Any(1); return nil },
+		"rank 2: it is out":         func(g *ranks.Group) error { g.Open().Close(); return nil },
 		"rank 2: it is out of step": func(g *ranks.Group) error { g.Sum(make([]float64, 2)); return nil },
 	} {
 		errs := rankstest.Run(3, func(g *ranks.Group) error {

@@ -13,14 +13,15 @@ import (
 
 // NearestTopics implements Kernels. Likeness is the cosine of the square roots of two topics' counts.
 func (c *CPU) NearestTopics(counts *matrix.Dense, sample []Subdocument, each int) []Pair {
-	return c.NearestOf(c.largeCounts(counts), sample, each)
+	return c.NearestOf(c.largeCounts(counts), sample, each, 0, 1)
 }
 
 // PartOfTopic is the least that a word must be of a topic to matter to its likeness. So a topic has at most 1,000 such words.
 const PartOfTopic = 1e-3
 
-// NearestOf is NearestTopics, given those counts, with a row for each word.
-func (c *CPU) NearestOf(large *sparse.CSR, sample []Subdocument, each int) []Pair {
+// NearestOf is NearestTopics, given those counts, with a row for each word. It looks for the
+// neighbours of only one in every so many topics, and Union joins such parts.
+func (c *CPU) NearestOf(large *sparse.CSR, sample []Subdocument, each, mine, every int) []Pair {
 	var byWords, byDocuments *sparse.Batch
 	c.Pool.Run(2, func(_, task int) {
 		if task == 0 {
@@ -29,7 +30,12 @@ func (c *CPU) NearestOf(large *sparse.CSR, sample []Subdocument, each int) []Pai
 			byDocuments = unitColumns(subdocumentSizes(sample, large.Words))
 		}
 	})
-	pairs := append(c.nearest(byWords, each), c.nearest(byDocuments, each)...)
+	return Union(c.nearest(byWords, each, mine, every), c.nearest(byDocuments, each, mine, every))
+}
+
+// Union returns the pairs of some lists, in order and each once.
+func Union(lists ...[]Pair) []Pair {
+	pairs := slices.Concat(lists...)
 	slices.SortFunc(pairs, func(p, q Pair) int { return cmp.Or(p.A-q.A, p.B-q.B) })
 	return slices.Compact(pairs)
 }
@@ -84,12 +90,12 @@ func unitColumns(m *sparse.CSR) *sparse.Batch {
 	return b
 }
 
-// nearest pairs each column of b with the few that are most like it.
-func (c *CPU) nearest(b *sparse.Batch, each int) []Pair {
+// nearest pairs one in every so many columns of b with the few that are most like it.
+func (c *CPU) nearest(b *sparse.Batch, each, mine, every int) []Pair {
 	pairs := make([][]Pair, b.Words)
-	c.Pool.Ranges(b.Words, 4, func(_, lo, hi int) {
+	c.Pool.Ranges(b.Words, 4*every, func(_, lo, hi int) {
 		cosines := make([]float32, b.Words)
-		for k := lo; k < hi; k++ {
+		for k := lo + mine; k < hi; k += every {
 			clear(cosines)
 			for _, use := range b.Uses[b.WordOffsets[k]:b.WordOffsets[k+1]] {
 				others, values := b.Row(int(use.Document))

@@ -13,13 +13,13 @@ import (
 // Count implements Kernels.
 func (c *CPU) Count(chain *Chain, prior *Priors) Totals {
 	tables := make([]float64, chain.Corpus.Words)
-	c.build(&chain.tables.Counts, chain, c.counting(chain, prior, tables))
+	c.build(&chain.tables.Counts, chain, counting(chain, prior, tables, c.allTokens(chain)))
 	return chain.counted(c.takeSizes(chain.Topics), tables)
 }
 
 // counting describes the rows of a chain's counts. Making them writes the words' expected tables.
-func (c *CPU) counting(chain *Chain, prior *Priors, tables []float64) rowsOf {
-	return rowsOf{tokens: c.allTokens(chain), terms: []term{{chain.tables.Fixed, 1}}, done: totalling(prior, tables)}
+func counting(chain *Chain, prior *Priors, tables []float64, all tokens) rowsOf {
+	return rowsOf{tokens: all, terms: []term{{chain.tables.Fixed, 1}}, done: totalling(prior, tables)}
 }
 
 // counted notes that the counts hold all documents.
@@ -100,10 +100,9 @@ func (c *CPU) retiring(chain *Chain, keep float32) rowsOf {
 }
 
 // AddSample implements Kernels.
-func (c *CPU) AddSample(chain *Chain) {
-	t := &chain.tables
-	c.build(&t.Sum, chain, rowsOf{terms: []term{{t.Sum, 1}, {t.Counts, 1}}})
-}
+func (c *CPU) AddSample(chain *Chain) { c.build(&chain.tables.Sum, chain, chain.tables.summing()) }
+
+func (t *Tables) summing() rowsOf { return rowsOf{terms: []term{{t.Sum, 1}, {t.Counts, 1}}} }
 
 // Topics implements Kernels.
 func (c *CPU) Topics(dst []float32, table *sparse.CSR, scale float64, wordPrior []float32, mass []float64, rows []int) {

@@ -79,6 +79,10 @@ func (w *sweeper) cutDocument(parts []collapsed.Subdocument, room []sparse.Entry
 
 // NearestTopics implements Kernels.
 func (c *CPU) NearestTopics(chain *Chain, sample []collapsed.Subdocument, each int) []collapsed.Pair {
+	return c.nearestTopics(chain, sample, each, 0, 1)
+}
+
+func (c *CPU) nearestTopics(chain *Chain, sample []collapsed.Subdocument, each, mine, every int) []collapsed.Pair {
 	counts := chain.tables.Counts
 	pieces := make([]sparse.CSR, c.tasks())
 	c.eachRun(counts, func(_, task, lo, hi int) {
@@ -94,7 +98,7 @@ func (c *CPU) NearestTopics(chain *Chain, sample []collapsed.Subdocument, each i
 		}
 		pieces[task] = *piece
 	})
-	return (&collapsed.CPU{CPU: c.CPU}).NearestOf(matrix.Stack(c.Pool, chain.Topics, pieces), sample, each)
+	return (&collapsed.CPU{CPU: c.CPU}).NearestOf(matrix.Stack(c.Pool, chain.Topics, pieces), sample, each, mine, every)
 }
 
 // Relabel implements Kernels.
@@ -127,7 +131,7 @@ func (c *CPU) Relabel(chain *Chain, target []int, splits []collapsed.Split, firs
 	shards := chain.largestFirst(func(*Shard) bool { return true })
 	c.Pool.Run(len(shards), func(_, n int) {
 		s, share := shards[n], slices.Clone(fraction)
-		s.lists = packedLists{}
+		s.lists, s.copied = packedLists{}, false
 		states := make([]uint32, len(s.Places))
 		for d, place := range s.Places {
 			states[d] = simd.Random(key, place)

@@ -8,19 +8,16 @@ import (
 )
 
 // distributed gives each rank its own documents to sweep, and its own words to count. Every rank
-// then gets the whole table, so a fit has the same bits on any number of ranks.
+// then gets all the counts, so a fit has the same bits on any number of ranks.
 type distributed struct {
 	*CPU
-	group *ranks.Group
-	// These are memory for what is sent and received.
-	labelsOut, labelsIn [][]uint16
-	rowsOut             []uint32
-	rowsIn              [][]uint32
+	group   *ranks.Group
+	changes []*changes
 }
 
 // Distribute divides the work of c among g's ranks.
 func Distribute(c *CPU, g *ranks.Group) Kernels {
-	return &distributed{CPU: c, group: g, labelsOut: make([][]uint16, g.Size)}
+	return &distributed{CPU: c, group: g}
 }
 
 func (d *distributed) Add(chain *Chain, documents []int) {
@@ -38,23 +35,45 @@ func (d *distributed) sum(values []int64) {
 	}
 }
 
+func (d *distributed) run(tasks []func()) { d.Pool.Run(len(tasks), func(_, i int) { tasks[i]() }) }
+
 func (d *distributed) Sweep(chain *Chain, prior *Priors, onlyNew bool, key uint64) Sums {
-	t := d.sweep(chain, prior, onlyNew, key)
+	t := d.sweepAndSend(chain, prior, onlyNew, key)
 	all := append([]int64{t.Bits, t.Lengths, t.Tokens, t.Exposure}, t.Tables...)
 	d.sum(all)
 	return (&Tally{all[0], all[1], all[2], all[3], all[4:]}).Sums(d.plan.races)
 }
 
 func (d *distributed) Count(chain *Chain, prior *Priors) Totals {
-	tables := make([]float64, chain.Corpus.Words)
-	lo, hi := d.combine(&chain.tables.Counts, chain, d.counting(chain, prior, tables))
+	theirs, tables := d.copyShards(chain), make([]float64, chain.Corpus.Words)
+	of := counting(chain, prior, tables, tokens{shards: append(theirs, chain.Shards...)})
+	d.buildShared(&chain.tables.Counts, chain, of, tables)
 	sizes := d.takeSizes(chain.Topics)
 	d.sum(sizes)
-	return chain.counted(sizes, slices.Concat(ranks.Gather(d.group, nil, tables[lo:hi])...))
+	return chain.counted(sizes, tables)
 }
 
 func (d *distributed) Retire(chain *Chain, keep float32) {
-	d.combine(&chain.tables.Fixed, chain, d.retiring(chain, keep))
+	theirs := slices.DeleteFunc(d.copyShards(chain), func(s *Shard) bool { return !s.isNew(chain) })
+	of := d.retiring(chain, keep)
+	of.shards = append(theirs, of.shards...)
+	d.buildOwn(&chain.tables.Fixed, chain, of)
+}
+
+func (d *distributed) AddSample(chain *Chain) {
+	d.divide(chain)
+	d.buildOwn(&chain.tables.Sum, chain, chain.tables.summing())
+}
+
+func (d *distributed) Tables(chain *Chain) *Tables {
+	d.makeWhole(chain)
+	return d.CPU.Tables(chain)
+}
+
+func (d *distributed) Release(chain *Chain) {
+	chain.tables.Fixed, d.changes = nil, nil
+	d.makeWhole(chain)
+	d.CPU.Release(chain)
 }
 
 func (d *distributed) Labels(chain *Chain, lo, hi int) []uint16 {
@@ -80,6 +99,10 @@ func (d *distributed) Labels(chain *Chain, lo, hi int) []uint16 {
 
 func (d *distributed) Subdocuments(chain *Chain, lo, hi int) []collapsed.Subdocument {
 	return d.SubdocumentsOf(chain, lo, hi, d.Labels(chain, lo, hi))
+}
+
+func (d *distributed) NearestTopics(chain *Chain, sample []collapsed.Subdocument, each int) []collapsed.Pair {
+	return collapsed.Union(ranks.Gather(d.group, nil, d.nearestTopics(chain, sample, each, d.group.Rank, d.group.Size))...)
 }
 
 func (d *distributed) Losses(chain *Chain, sample []collapsed.Subdocument, prior *Priors, pairs []collapsed.Pair) []float64 {

@@ -1,8 +1,7 @@
 package sparsegibbs
 
 import (
-	"errors"
-	"math"
+	"cmp"
 	"slices"
 
 	"github.com/stickbreak/stickbreak/internal/kernels/matrix"
@@ -11,162 +10,122 @@ import (
 	"github.com/stickbreak/stickbreak/sparse"
 )
 
-// combine is build for the tokens of all ranks. This one makes the rows from lo up to hi, and is sent the rest.
-func (d *distributed) combine(table **sparse.CSR, chain *Chain, of rowsOf) (lo, hi int) {
-	mine := of.tokens
-	of.hi, of.before = chain.Corpus.Words, d.roughSum(mine.before)
-	start, bounds := of.cut(chain.tables.Counts, d.group.Size), make([]int, d.group.Size+1)
-	for r := range bounds {
-		bounds[r] = start(r)
-	}
-	of.lo, of.hi, of.shards = bounds[d.group.Rank], bounds[d.group.Rank+1], slices.Concat(mine.shards, d.dealLabels(mine, bounds))
-	d.gatherRows(table, chain.Topics, d.piecesOf(chain, of))
-	return of.lo, of.hi
+// part is some rows of a table, from first on. place writes them, from that entry on.
+type part struct {
+	first, entries int
+	place          func(table *sparse.CSR, entry int)
 }
 
-// roughSum adds up the ranks' tokensBefore at some of the words, and joins those by straight lines.
-func (d *distributed) roughSum(before []int64) []int64 {
-	const step = 16
-	knots := make([]int64, len(before)/step+2)
-	for i := range knots {
-		knots[i] = before[min(i*step, len(before)-1)]
+// ownParts makes the rows of this rank's words.
+func (d *distributed) ownParts(chain *Chain, of rowsOf) (parts []part) {
+	if of.spans = chain.division.spans[d.group.Rank]; len(of.shards) > 0 {
+		of.before = chain.division.before
 	}
-	d.sum(knots)
-	all := make([]int64, len(before))
-	for w := range all {
-		all[w] = knots[w/step] + (knots[w/step+1]-knots[w/step])*int64(w%step)/step
+	pieces, spans := d.piecesOf(chain, of)
+	for i, s := range spans {
+		parts = append(parts, part{s.lo, len(pieces[i].Index), func(table *sparse.CSR, entry int) { matrix.Place(table, &pieces[i], s.lo, entry) }})
 	}
-	return all
+	return parts
 }
 
-// dealLabels sends each rank the labels of its words, and returns those that were sent, as shards without documents.
-func (d *distributed) dealLabels(mine tokens, bounds []int) (theirs []*Shard) {
-	g, ends := d.group, make([][]uint32, d.group.Size)
-	for r := range g.Size {
-		if r == g.Rank {
-			continue
-		}
-		before := mine.before[bounds[r] : bounds[r+1]+1]
-		if before[len(before)-1]-before[0] > math.MaxUint32 {
-			g.Fail(errors.New("a rank holds too many tokens: lower --batch-size, or use more ranks"))
-		}
-		ends[r] = make([]uint32, len(before))
-		for i, n := range before {
-			ends[r][i] = uint32(n - before[0])
-		}
-		simd.Grow(&d.labelsOut[r], int(ends[r][len(before)-1]))
+// stack sets a table to some parts, which have each word once.
+func (d *distributed) stack(table **sparse.CSR, chain *Chain, parts []part) {
+	slices.SortFunc(parts, func(a, b part) int { return cmp.Compare(a.first, b.first) })
+	starts := make([]int, len(parts)+1)
+	for i, p := range parts {
+		starts[i+1] = starts[i] + p.entries
 	}
-	d.byWord(mine.shards, bounds, ends)
-	d.labelsIn = ranks.Deal(g, d.labelsIn, d.labelsOut)
-	words := matrix.Indices[uint32](bounds[g.Rank+1])[bounds[g.Rank]:]
-	for r, ends := range ranks.Deal(g, nil, ends) {
-		if r != g.Rank {
-			theirs = append(theirs, &Shard{Words: words, Ends: ends, Labels: d.labelsIn[r]})
-		}
-	}
-	return theirs
+	resize(table, chain.Topics, chain.Corpus.Words, starts[len(parts)])
+	d.Pool.Run(len(parts), func(_, i int) { parts[i].place(*table, starts[i]) })
 }
 
-// byWord copies the labels of rank r's i-th word to labelsOut[r], from ends[r][i] on.
-func (d *distributed) byWord(shards []*Shard, bounds []int, ends [][]uint32) {
-	const wordsEach = 512
-	type task struct{ rank, first int }
-	var tasks []task
-	for r := range ends {
-		for first := 0; first < len(ends[r])-1; first += wordsEach {
-			tasks = append(tasks, task{r, first})
+// buildOwn is build for this rank's words. The other rows are empty until makeWhole.
+func (d *distributed) buildOwn(table **sparse.CSR, chain *Chain, of rowsOf) {
+	parts := d.ownParts(chain, of)
+	for _, s := range slices.Concat(slices.Delete(slices.Clone(chain.division.spans), d.group.Rank, d.group.Rank+1)...) {
+		parts = append(parts, part{s.lo, 0, func(table *sparse.CSR, entry int) {
+			for w := s.lo; w < s.hi; w++ {
+				table.Offsets[w+1] = int64(entry)
+			}
+		}})
+	}
+	d.stack(table, chain, parts)
+	if !slices.Contains(chain.division.partial, table) {
+		chain.division.partial = append(chain.division.partial, table)
+	}
+}
+
+// makeWhole gathers the tables of which each rank has only its own rows.
+func (d *distributed) makeWhole(chain *Chain) {
+	for _, table := range chain.division.partial {
+		if *table != nil {
+			d.buildShared(table, chain, rowsOf{terms: []term{{*table, 1}}}, nil)
 		}
 	}
-	d.Pool.Run(len(tasks), func(_, n int) {
-		r, first := tasks[n].rank, tasks[n].first
-		var next [wordsEach]uint32
-		copy(next[:], ends[r][first:])
-		lo, hi, out := uint32(bounds[r]+first), uint32(min(bounds[r]+first+wordsEach, bounds[r+1])), d.labelsOut[r]
-		for _, s := range shards {
-			for i, _ := slices.BinarySearch(s.Words, lo); s.wordAt(i) < hi; i++ {
-				at := &next[s.Words[i]-lo]
-				*at += uint32(copy(out[*at:], s.Labels[s.Ends[i]:s.Ends[i+1]]))
+	chain.division.partial = nil
+}
+
+// buildShared is build, for which this rank makes the rows of its own words. Each piece of them travels while
+// the next is made. perWord goes with them, if of.done sets a value in it for each row.
+func (d *distributed) buildShared(table **sparse.CSR, chain *Chain, of rowsOf, perWord []float64) {
+	stream, done := d.group.Open(), of.done
+	of.idle, of.done = stream.Advance, func(r *counter, piece *sparse.CSR, first int) {
+		var values []float64
+		if done != nil {
+			done(r, piece, first)
+			values = perWord[first:][:piece.Documents()]
+		}
+		r.packed.pack(piece)
+		stream.SendAll(ranks.ListOf([]int{first}), ranks.ListOf(values), ranks.ListOf(r.packed.lengths), ranks.ListOf(r.packed.entries), ranks.ListOf(r.packed.long))
+	}
+	parts := d.ownParts(chain, of)
+	for _, in := range stream.Close() {
+		for len(in) > 0 {
+			first, values := ranks.Take[int](&in)[0], ranks.Take[float64](&in)
+			rows := packedRows{ranks.Take[uint32](&in), ranks.Take[uint32](&in), ranks.Take[float32](&in)}
+			parts = append(parts, part{first, len(rows.entries), func(table *sparse.CSR, entry int) { rows.place(table, first, entry) }})
+			if done != nil {
+				copy(perWord[first:], values)
 			}
 		}
-	})
+	}
+	d.stack(table, chain, parts)
 }
 
-// extent is the size of a piece, and the numbers that it is packed into.
-type extent struct{ rows, entries, packed int }
-
-// gatherRows sets a table to the pieces of all ranks, one below the other.
-func (d *distributed) gatherRows(table **sparse.CSR, topics int, pieces []sparse.CSR) {
-	g, extents, starts := d.group, make([]extent, len(pieces)), make([]int, len(pieces)+1)
-	d.Pool.Run(len(pieces), func(_, i int) { extents[i] = extentOf(&pieces[i]) })
-	for i, e := range extents {
-		starts[i+1] = starts[i] + e.packed
-	}
-	simd.Grow(&d.rowsOut, starts[len(pieces)])
-	d.Pool.Run(len(pieces), func(_, i int) { pack(d.rowsOut[starts[i]:starts[i+1]], &pieces[i]) })
-	d.rowsIn = ranks.Gather(g, d.rowsIn, d.rowsOut)
-
-	var tasks []func()
-	rows, entries := 0, 0
-	for r, extents := range ranks.Gather(g, nil, extents) {
-		packed := d.rowsIn[r]
-		for i, e := range extents {
-			row, entry, from := rows, entries, packed[:e.packed]
-			if r == g.Rank {
-				tasks = append(tasks, func() { matrix.Place(*table, &pieces[i], row, entry) })
-			} else {
-				tasks = append(tasks, func() { unpack(*table, from, e.rows, row, entry) })
-			}
-			rows, entries, packed = rows+e.rows, entries+e.entries, packed[e.packed:]
-		}
-	}
-	resize(table, topics, rows, entries)
-	d.Pool.Run(len(tasks), func(_, i int) { tasks[i]() })
+// packedRows is a piece of a table as it travels. An entry has its topic in the low 16 bits and its count in the others.
+// They are 0 for a count that is not whole or does not fit, which is in long.
+type packedRows struct {
+	lengths, entries []uint32
+	long             []float32
 }
 
-// short returns a count if it is whole and fits 16 bits, and otherwise 0.
-func short(count float32) uint32 {
-	if n := uint16(int64(count)); float32(n) == count {
-		return uint32(n)
+func (p *packedRows) pack(piece *sparse.CSR) {
+	simd.Grow(&p.lengths, piece.Documents())
+	for w := range p.lengths {
+		p.lengths[w] = uint32(piece.Offsets[w+1] - piece.Offsets[w])
 	}
-	return 0
-}
-
-func extentOf(piece *sparse.CSR) extent {
-	e := extent{piece.Documents(), len(piece.Index), piece.Documents() + len(piece.Index)}
-	for _, count := range piece.Counts {
-		if short(count) == 0 {
-			e.packed++
-		}
-	}
-	return e
-}
-
-// pack writes the rows' lengths, and then each entry's topic and short count in one number. A count that is not short follows it.
-func pack(to []uint32, piece *sparse.CSR) {
-	n := piece.Documents()
-	for w := range n {
-		to[w] = uint32(piece.Offsets[w+1] - piece.Offsets[w])
-	}
+	grow(&p.entries, len(piece.Counts))
+	entries, index := p.entries[:len(piece.Counts)], piece.Index[:len(piece.Counts)]
+	p.long = p.long[:0]
 	for i, count := range piece.Counts {
-		small := short(count)
-		if to[n], n = piece.Index[i]|small<<16, n+1; small == 0 {
-			to[n], n = math.Float32bits(count), n+1
+		short := int32(count) & 0xffff
+		if entries[i] = index[i] | uint32(short)<<16; float32(short) != count {
+			entries[i], p.long = index[i], append(p.long, count)
 		}
 	}
 }
 
-// unpack is matrix.Place for a piece of so many rows that was packed.
-func unpack(table *sparse.CSR, from []uint32, rows, row, entry int) {
+// place is matrix.Place.
+func (p *packedRows) place(table *sparse.CSR, row, entry int) {
 	end := int64(entry)
-	for w, length := range from[:rows] {
+	for w, length := range p.lengths {
 		end += int64(length)
 		table.Offsets[row+w+1] = end
 	}
-	index, counts, n := table.Index[entry:end], table.Counts[entry:end], rows
-	for i := range index {
-		x := from[n]
-		if index[i], counts[i], n = x&0xffff, float32(int32(x>>16)), n+1; x>>16 == 0 {
-			counts[i], n = math.Float32frombits(from[n]), n+1
+	index, counts, long := table.Index[entry:][:len(p.entries)], table.Counts[entry:][:len(p.entries)], p.long
+	for i, x := range p.entries {
+		if index[i], counts[i] = x&0xffff, float32(int32(x>>16)); x>>16 == 0 {
+			counts[i], long = long[0], long[1:]
 		}
 	}
 }

@@ -22,6 +22,8 @@ type Shard struct {
 	// longest is the tokens of its longest document.
 	longest int
 	lists   packedLists
+	// copied is whether the ranks that count its words have its labels.
+	copied bool
 }
 
 const (
@@ -240,7 +242,7 @@ func (c *CPU) SetLabels(chain *Chain, labels []uint16) {
 	starts := c.starts(chain, 0, len(chain.Documents))
 	c.Pool.Run(len(chain.Shards), func(_, i int) {
 		s := chain.Shards[i]
-		s.lists = packedLists{}
+		s.lists, s.copied = packedLists{}, false
 		next := make([]int, len(s.Places))
 		for d, place := range s.Places {
 			next[d] = starts[place]

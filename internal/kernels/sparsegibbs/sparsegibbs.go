@@ -39,7 +39,7 @@ type Kernels interface {
 	// they were added, and word by word within one. SetLabels sets those of all documents.
 	Labels(chain *Chain, lo, hi int) []uint16
 	SetLabels(chain *Chain, labels []uint16)
-	// Tables returns the chain's tables in main memory, to read or to replace.
+	// Tables returns the chain's tables in main memory, to read or to replace. Like all calls, every rank makes it.
 	Tables(chain *Chain) *Tables
 	// Release frees main memory. Only the chain's Sum is of use afterwards.
 	Release(chain *Chain)
@@ -80,6 +80,8 @@ type Chain struct {
 	growing, settled int
 	// version rises whenever the counts may have changed.
 	version int
+	// division is for a chain that several ranks share.
+	division division
 }
 
 // Sizes returns each topic's tokens in the counts.
@@ -136,7 +138,7 @@ func (*CPU) Tables(chain *Chain) *Tables {
 // Release implements Kernels.
 func (c *CPU) Release(chain *Chain) {
 	*c = CPU{CPU: c.CPU}
-	chain.Shards, chain.tables.Counts, chain.tables.Fixed = nil, nil, nil
+	chain.Shards, chain.tables.Counts, chain.tables.Fixed, chain.division = nil, nil, nil, division{}
 }
 
 // grow is simd.Grow on huge pages, for the arrays that a sweep uses in no order.

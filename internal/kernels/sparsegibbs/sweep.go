@@ -97,14 +97,16 @@ const tableShift = 0.56
 
 // Sweep implements Kernels.
 func (c *CPU) Sweep(chain *Chain, prior *Priors, onlyNew bool, key uint64) Sums {
-	return c.sweep(chain, prior, onlyNew, key).Sums(c.plan.races)
+	tally := c.sweep(chain, prior, onlyNew, key, func(worker int, p *plan, s *Shard) { c.sweepers[worker].sweep(c.Do, p, s, nil) })
+	return tally.Sums(c.plan.races)
 }
 
-func (c *CPU) sweep(chain *Chain, prior *Priors, onlyNew bool, key uint64) *Tally {
+// sweep calls each for the shards that are to be swept, which has that worker's sweeper do so.
+func (c *CPU) sweep(chain *Chain, prior *Priors, onlyNew bool, key uint64, each func(worker int, p *plan, s *Shard)) *Tally {
 	p := c.planFor(chain, prior)
 	p.key, p.races = key, c.races(p.races, chain.Topics, key)
 	shards, sweepers := chain.largestFirst(func(s *Shard) bool { return !onlyNew || s.isNew(chain) }), matrix.PerWorker(c.Pool, &c.sweepers)
-	c.Pool.Run(len(shards), func(worker, i int) { sweepers[worker].sweep(c.Do, p, shards[i]) })
+	c.Pool.Run(len(shards), func(worker, i int) { each(worker, p, shards[i]) })
 	all := &Tally{Tables: make([]int64, chain.Topics)}
 	for _, w := range sweepers {
 		if w.started {
@@ -115,7 +117,8 @@ func (c *CPU) sweep(chain *Chain, prior *Priors, onlyNew bool, key uint64) *Tall
 	return all
 }
 
-func (w *sweeper) sweep(do *simd.Table, p *plan, s *Shard) {
+// sweep calls idle every few words, unless it is nil.
+func (w *sweeper) sweep(do *simd.Table, p *plan, s *Shard, idle func()) {
 	if !w.started {
 		w.start(p)
 	}
@@ -142,6 +145,9 @@ func (w *sweeper) sweep(do *simd.Table, p *plan, s *Shard) {
 			}
 		}
 		restore(weights, topics, p.absent)
+		if i%wordsAtOnce == 0 && idle != nil {
+			idle()
+		}
 	}
 	w.pack(s, func(d int) []uint32 { return w.lists[d*stride:][:w.heads[2*d]] })
 	w.measure(p, s)

@@ -19,7 +19,8 @@ type counter struct {
 	repeats []repeat
 	runs    []run
 	// sizes are the sums of the columns so far, or nil.
-	sizes []int64
+	sizes  []int64
+	packed packedRows
 }
 
 // run is one word's labels in one shard. before is the place of the word's run before it, plus 1.
@@ -90,21 +91,26 @@ func (c *CPU) allTokens(chain *Chain) tokens {
 	return tokens{chain.Shards, chain.frequency}
 }
 
-// rowsOf says what the rows lo up to hi of a table are the sum of. Each row's topics rise.
+// span is the words from lo up to hi.
+type span struct{ lo, hi int }
+
+// rowsOf says what some rows of a table are the sum of. Each row's topics rise.
 type rowsOf struct {
-	lo, hi int
+	spans []span
 	tokens
 	terms []term
 	// done, unless it is nil, sees each piece as soon as a thread has made it, and the piece's first row.
 	done func(r *counter, piece *sparse.CSR, first int)
+	// idle, unless it is nil, is called every few rows.
+	idle func()
 }
 
 // A row and one of its entries take about as long to make as so many tokens take to count.
 const rowWork, entryWork = 40, 6
 
-// cut divides the rows into runs of about equal work, which it guesses from the last counts.
-func (of *rowsOf) cut(last *sparse.CSR, runs int) func(run int) int {
-	return cut(of.lo, of.hi, runs, func(w int) (work int64) {
+// cut divides some rows into spans of about equal work, which it guesses from the last counts.
+func (of *rowsOf) cut(last *sparse.CSR, whole span, parts int) []span {
+	start := cut(whole.lo, whole.hi, parts, func(w int) (work int64) {
 		if work = rowWork * int64(w); of.before != nil {
 			work += of.before[w]
 		}
@@ -118,30 +124,40 @@ func (of *rowsOf) cut(last *sparse.CSR, runs int) func(run int) int {
 		}
 		return work
 	})
+	spans, lo := make([]span, parts), whole.lo
+	for i := range spans {
+		spans[i] = span{lo, start(i + 1)}
+		lo = spans[i].hi
+	}
+	return spans
 }
 
 // build sets the rows of all words in a table, which may be one of the terms.
 func (c *CPU) build(table **sparse.CSR, chain *Chain, of rowsOf) {
-	of.hi = chain.Corpus.Words
-	matrix.StackIn(c.Pool, c.piecesOf(chain, of), func(rows, entries int) *sparse.CSR { return resize(table, chain.Topics, rows, entries) })
+	of.spans = []span{{0, chain.Corpus.Words}}
+	pieces, _ := c.piecesOf(chain, of)
+	matrix.StackIn(c.Pool, pieces, func(rows, entries int) *sparse.CSR { return resize(table, chain.Topics, rows, entries) })
 }
 
-// piecesOf returns the rows in pieces, which last until the next call.
-func (c *CPU) piecesOf(chain *Chain, of rowsOf) []sparse.CSR {
+// piecesOf returns the rows in pieces, which last until the next call, and the words of each.
+func (c *CPU) piecesOf(chain *Chain, of rowsOf) (pieces []sparse.CSR, spans []span) {
 	of.terms = slices.DeleteFunc(of.terms, func(t term) bool { return t.table == nil })
 	if c.pieces == nil {
 		c.pieces = make([]sparse.CSR, c.tasks())
 	}
-	start, pieces, counters := of.cut(chain.tables.Counts, c.tasks()), c.pieces, matrix.PerWorker(c.Pool, &c.counters)
+	for _, s := range of.spans {
+		spans = append(spans, of.cut(chain.tables.Counts, s, c.tasks()/len(of.spans))...)
+	}
+	pieces, counters := c.pieces, matrix.PerWorker(c.Pool, &c.counters)
 	c.Pool.Run(len(pieces), func(worker, task int) {
-		piece, r, lo := pieces[task], counters[worker], start(task)
+		piece, r, lo := pieces[task], counters[worker], spans[task].lo
 		piece = sparse.CSR{Words: chain.Topics, Offsets: append(piece.Offsets[:0], 0), Index: piece.Index[:0], Counts: piece.Counts[:0]}
-		r.rows(&piece, lo, start(task+1), &of)
+		r.rows(&piece, lo, spans[task].hi, &of)
 		if pieces[task] = piece; of.done != nil {
 			of.done(r, &piece, lo)
 		}
 	})
-	return pieces
+	return pieces, spans
 }
 
 // wordsAtOnce is how many words' runs are looked up in one visit to each shard.
@@ -176,6 +192,9 @@ func (r *counter) rows(piece *sparse.CSR, lo, hi int, of *rowsOf) {
 				r.add(t, w)
 			}
 			r.flush(piece)
+		}
+		if of.idle != nil {
+			of.idle()
 		}
 	}
 	clear(r.runs[:cap(r.runs)]) // or they would keep shards that are dropped

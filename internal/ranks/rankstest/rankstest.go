@@ -67,10 +67,17 @@ func (t *transport) Gather(all, mine []byte) error {
 	return nil
 }
 
-func (t *transport) Exchange(in, out [][]byte) error {
-	for r, message := range swap(t, func(r int) []byte { return out[r] }) {
-		if r != t.rank && (len(message) != len(in[r]) || copy(in[r], message) != len(message)) {
-			return fmt.Errorf("rank %d sent %d bytes, not %d", r, len(message), len(in[r]))
+func (t *transport) Exchange(flows []ranks.Flow, wait bool) error {
+	if !wait {
+		return nil
+	}
+	for r, message := range swap(t, func(r int) []byte { return flows[r].Out }) {
+		switch f := &flows[r]; {
+		case r == t.rank:
+		case f.Received && len(message) > 0:
+			return fmt.Errorf("rank %d sent %d bytes that were not expected", r, len(message))
+		default:
+			f.In = append(f.In, message...)
 		}
 	}
 	return nil
