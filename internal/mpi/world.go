@@ -57,6 +57,7 @@ func Open(l Launch, report func(error)) (*World, error) {
 		err := w.start()
 		if started <- err; err == nil {
 			w.beat(w.closing)
+			time.Sleep(hush)
 			_ = call(w.finalize) // the results are written, and nothing can be done about it
 			close(w.closed)
 		}
@@ -88,8 +89,11 @@ func (w *World) start() (err error) {
 	return err
 }
 
-// Close ends MPI. Every rank calls it. It waits no longer than for a silent rank, since MPI_Finalize
-// can deadlock over UCX (github.com/pmodels/mpich/pull/6596).
+// Over UCX, MPI_Finalize waits for an answer from each rank, and then answers no more (github.com/pmodels/mpich/pull/6596).
+// So a rank that has answered from some earlier call would wait for ever. All leave MPI alone for hush before any begins.
+const hush = 30 * time.Millisecond
+
+// Close ends MPI. Every rank calls it. In case hush was too short, it waits no longer than for a silent rank.
 func (w *World) Close() error {
 	close(w.closing)
 	select {
