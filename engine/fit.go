@@ -56,7 +56,7 @@ func fit(ctx context.Context, corpus *sparse.CSR, o Options, store loop.Store) (
 	if err := f.announce(); err != nil {
 		return nil, err
 	}
-	m, err := f.run(ctx, f.team.distribute(backend), settings)
+	m, err := f.run(ctx, f.distribute(backend, &o), settings)
 	if m != nil && m.Gaussians == nil {
 		f.review(m, o.Topics)
 	}

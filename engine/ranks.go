@@ -13,6 +13,7 @@ import (
 
 	"github.com/stickbreak/stickbreak/engine/internal/checkpoint"
 	"github.com/stickbreak/stickbreak/engine/internal/loop"
+	"github.com/stickbreak/stickbreak/engine/internal/problem"
 	"github.com/stickbreak/stickbreak/engine/model"
 	"github.com/stickbreak/stickbreak/internal/machine"
 	"github.com/stickbreak/stickbreak/internal/ranks"
@@ -135,11 +136,21 @@ func (t team) compareStarts(resolved []byte, file *fileStore) error {
 	return t.compare(start)
 }
 
-func (t team) distribute(b *kernels.Backend) *kernels.Backend {
-	if t.Group == nil {
+// distribute divides a backend's work among the ranks, unless that would slow down a fit whose method was left to us.
+func (f *fitting) distribute(b *kernels.Backend, asked *Options) *kernels.Backend {
+	if f.team.Group == nil {
 		return b
 	}
-	return kernels.Distribute(b, t.Group)
+	alone := f.Options
+	alone.ranks = 1
+	free := asked.Algorithm != f.Algorithm && cmp.Or(asked.Form, "auto") == "auto" && asked.BatchSize == 0
+	// The update of a small block takes longer to exchange than its documents take to visit.
+	small := f.Algorithm == "cvhdp0" && problem.ShapeOf(f.corpus).Tokens < sparseTokens
+	if (asked.auto() || asked.Device == "cpu") && free && small && f.algorithm().memory(&alone, f.corpus) <= float64(f.Memory) {
+		f.logf("The corpus is too small to gain from %d ranks, so each fits all of it. --algorithm cvhdp0 divides it all the same.", f.team.Size)
+		return b
+	}
+	return kernels.Distribute(b, f.team.Group)
 }
 
 // steer makes the ranks stop and save together, checks after each pass that they are still

@@ -19,7 +19,7 @@ import (
 
 // forEachShared also runs the other forms and local steps.
 func forEachShared(t *testing.T, test func(t *testing.T, o Options)) {
-	all := map[string]Options{"cvb0": {StochasticOptions: cvb0}, "stream": {StochasticOptions: cvb0, CollapsedOptions: CollapsedOptions{Form: "stream"}}}
+	all := map[string]Options{"cvb0": {Algorithm: "cvhdp0", StochasticOptions: cvb0}, "stream": {StochasticOptions: cvb0, CollapsedOptions: CollapsedOptions{Form: "stream"}}}
 	for _, name := range algorithmsOnRanks() {
 		all[name] = Options{Algorithm: name}
 	}
@@ -135,6 +135,28 @@ func TestOneRankStopsAllAndTheyResume(t *testing.T) {
 			check.Close(t, "the objective", got.Info.Objective, want.Info.Objective, 0, 0.05)
 		}
 	})
+}
+
+func TestRanksDoNotDivideASmallCorpusUnasked(t *testing.T) {
+	for _, o := range []Options{{}, {Algorithm: "cvhdp0"}, {BatchSize: 20}, {CollapsedOptions: CollapsedOptions{Form: "batch"}}} {
+		var said string
+		var sent int64
+		o.Threads, o.Passes = 1, 5
+		got := mustFitOn(t, 2, blockCorpus(), o, func(rank int, o *Options, _ func()) {
+			if rank == 0 {
+				o.Log = func(line string) { said += line }
+				o.Progress = func(at Progress) {
+					if at.Ended != nil {
+						sent = at.Ended.Sent
+					}
+				}
+			}
+		})
+		whole := o.Algorithm == "" && o.BatchSize == 0 && o.Form == ""
+		if strings.Contains(said, "too small to gain from 2 ranks") != whole || (sent < 2000) != whole || (whole && !sameBits(got, mustFit(t, blockCorpus(), o))) {
+			t.Errorf("under %+v the ranks sent %d bytes in the last pass, and said %q", o, sent, said)
+		}
+	}
 }
 
 // Only rank 0 scores, but the sampler's model needs the rows of all.
