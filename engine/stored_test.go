@@ -39,6 +39,7 @@ func storedFits() []storedFit {
 		{"cvhdp0-batch", 10, true, Options{Algorithm: "cvhdp0", Passes: 40}},
 		{"cvhdp0-stream", 16, true, Options{Algorithm: "cvhdp0", Passes: 40, CollapsedOptions: CollapsedOptions{Form: "stream"}}},
 		{"sparse-gibbs", 3, true, Options{Algorithm: "sparse-gibbs", Passes: 4, BatchSize: 36}},
+		{"sparse-gibbs-apart", 4, false, Options{Algorithm: "sparse-gibbs", Passes: 4, BatchSize: 36}}, // its tables follow as arrays
 		{"cvhdp", 22, false, Options{Algorithm: "cvhdp"}},
 		{"cv-lda", 5, false, Options{Algorithm: "cv-lda"}},
 		{"hdp", 14, true, Options{Algorithm: "hdp"}},
@@ -88,7 +89,7 @@ func TestStoredFitsOpenAndResume(t *testing.T) {
 		delete(untested, fit.Algorithm)
 		fit.Topics, fit.SIMD, fit.Threads, fit.Memory = 5, "none", 1, 1<<24
 		for _, folder := range folders {
-			if (fit.name == "sparse-gibbs" || fit.name == "embedded") && filepath.Base(folder) == "1" { // they are newer than that format
+			if (fit.Algorithm == "sparse-gibbs" || fit.name == "embedded") && filepath.Base(folder) == "1" { // they are newer than that format
 				continue
 			}
 			t.Run(filepath.Base(folder)+"/"+fit.name, func(t *testing.T) {
