@@ -63,7 +63,11 @@ func runChain(b *Backend, corpus *sparse.CSR, topics int) (*sparsegibbs.Chain, *
 }
 
 func TestSparseSweepsHaveTheSameBitsEverywhere(t *testing.T) {
-	corpus := sparseCorpus(90, 100)
+	corpus, long := sparseCorpus(90, 100), make([]sparse.Entry, 50)
+	for w := range long { // which the shared cases compare only in part, for the sake of devices
+		long[w] = sparse.Entry{Word: uint32(w), Count: sparsegibbs.LongDocument / 20}
+	}
+	corpus.Append(long)
 	for _, topics := range []int{1, 2, 16, 17, 130, 1000} {
 		_, _, want := runChain(testCPU(t, "none", 1).Backend, corpus, topics)
 		for _, set := range InstructionSets() {
