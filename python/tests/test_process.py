@@ -26,7 +26,9 @@ def after_passes(monkeypatch, act):
     monkeypatch.setattr(_estimator._Bar, "show", spy)
 
 
-def test_an_interrupt_keeps_the_model_so_far(frame, monkeypatch):
+def test_an_interrupt_keeps_the_model_so_far(frame, monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     after_passes(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
     with pytest.warns(StickbreakWarning, match="interrupted"):
         model = endless().fit(frame.text)
