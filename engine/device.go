@@ -135,7 +135,7 @@ func (f *fitting) openBackend(cpu *kernels.Backend, asked DeviceOptions) (*kerne
 	return backend, release, nil
 }
 
-// deviceBatchSize is the BatchSize that the fit would have on a device. A sampler predicts worse with larger blocks.
+// deviceBatchSize is the BatchSize that the fit would have on a device. A sampler may predict worse with larger blocks.
 func (f *fitting) deviceBatchSize() int {
 	_, given := f.asked["--batch-size"]
 	resumed := f.file != nil && f.file.resumed != nil

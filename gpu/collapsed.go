@@ -90,7 +90,7 @@ func (b *collapsedKernels) block(handle *collapsed.Block) block {
 // Visit implements collapsed.Kernels. The CPU reads the subdocuments off the new responsibilities.
 func (b *collapsedKernels) Visit(handle *collapsed.Block, counts *matrix.Dense, options collapsed.Options) *collapsed.Sums {
 	b.onHost = nil
-	onDevice := !b.outgrown(counts) && setsOnly(options, "Prior", "Mass", "WordPrior", "PriorMass", "Scale", "Cold", "LeaveOut", "Repeats", "Gibbs", "Key", "Tables", "Sample", "Pairs")
+	onDevice := !b.outgrown(counts) && setsOnly(options, "Prior", "Mass", "WordPrior", "PriorMass", "Scale", "Cold", "LeaveOut", "Repeats", "Gibbs", "Divided", "Key", "Tables", "Sample", "Pairs")
 	// The search reads a block's non-zeros in main memory.
 	b.prepare(handle, onDevice && handle.HeldOut == nil && !options.Sample && options.Pairs == nil)
 	b.note(handle).stride = counts.Stride
@@ -171,10 +171,10 @@ func (b *collapsedKernels) checkResp(handle *collapsed.Block, resp []uint16) {
 func addVisit(sums *collapsed.Sums, part, losses []float64, tables bool) {
 	stride, pairs := simd.Pad(len(sums.Change)), len(sums.Loss)
 	floats.Add(sums.Change, part[:len(sums.Change)])
-	sums.Likelihood += part[2*stride]
+	sums.Likelihood += floats.Sum(part[2*stride:][:collapsed.Teams])
 	if tables {
 		floats.Add(sums.Tables, part[stride:][:len(sums.Tables)])
-		sums.Exposure += part[2*stride+1]
+		sums.Exposure += part[2*stride+collapsed.Teams]
 	}
 	if losses != nil {
 		floats.Add(sums.Loss, losses[:pairs])
@@ -204,7 +204,9 @@ func (d *device) visit(v block, r sparse.Range, counts dense, options collapsed.
 	if options.Pairs != nil {
 		n = d.temporary(4 * documents * stride)
 	}
-	d.teams("collapsed_visit", documents, simd.Unit, 2*stride+2*stride/simd.Unit, r.Lo, documents, send(d, v.order(v.Block, r)), v.offsets(d), v.index(d), v.counts(d),
+	order := v.order(v.Block, r)
+	long := countLong(v.Offsets[r.Lo:], order, collapsed.LongDocument)
+	d.teams("collapsed_visit", documents+(collapsed.Teams-1)*long, simd.Unit, 2*stride+2*stride/simd.Unit, r.Lo, documents, long, send(d, order), v.offsets(d), v.index(d), v.counts(d),
 		batchPart(d, v.Block, "ids", v.ids), d.room(v.resp), d.read(counts.array), stride, prior, inverse, wordPrior, 1/options.Scale,
 		send(d, leaveOut), len(leaveOut), max(options.Repeats, 1), options.Draws(), options.Cold, collapsed.WindowUnits, options.Key, float32(floats.Sum(options.Prior)), terms, n)
 	if sums = d.sumColumns(terms, documents, width); options.Pairs == nil {

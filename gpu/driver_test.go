@@ -129,7 +129,7 @@ func TestChooseSaysWhyNot(t *testing.T) {
 }
 
 func TestSelfTestTakesTheWindowAndOptsIn(t *testing.T) {
-	// collapsed_visit has barriers only where it chooses a window.
+	// For short documents, collapsed_visit has barriers only where it chooses a window.
 	for settings, cause := range map[string]string{"races=1 unsynced=collapsed_visit barrier=2": "stopped a kernel", "fail=cuFuncSetAttribute": "cuFuncSetAttribute"} {
 		UseStandIn(t, settings)
 		selfTestPaths = func() []path { return wholeSelfTest()[1:] }

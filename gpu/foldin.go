@@ -57,8 +57,8 @@ func (d *device) infer(proportions []float32, documents *sparse.CSR, r sparse.Ra
 	defer d.dropScratch()
 	offsets, stride := documents.Offsets[r.Lo:r.Hi+1], topics.stride
 	order, long := longestFirst(offsets), 0
-	for stride >= cuda.Threads && long < len(order) && offsets[order[long]+1]-offsets[order[long]] >= longDocument {
-		long++
+	if stride >= cuda.Threads {
+		long = countLong(offsets, order, longDocument)
 	}
 	// Only the documents at hand have responsibilities. Where those of all teams take too much memory, there are fewer teams.
 	var wide, narrow int

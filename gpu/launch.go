@@ -3,6 +3,7 @@ package gpu
 import (
 	"math/bits"
 	"slices"
+	"sort"
 
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/simd"
@@ -102,4 +103,9 @@ func longestFirst(offsets []int64) []uint32 {
 		next[i]++
 	}
 	return order
+}
+
+// countLong returns how many documents have least non-zeros or more, given longestFirst. least is a power of 2, where a bin begins.
+func countLong(offsets []int64, order []uint32, least int64) int {
+	return sort.Search(len(order), func(i int) bool { return offsets[order[i]+1]-offsets[order[i]] < least })
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/backendtest"
+	"github.com/stickbreak/stickbreak/internal/kernels/collapsed"
 	"github.com/stickbreak/stickbreak/internal/kernels/sparsegibbs"
 	"github.com/stickbreak/stickbreak/kernels"
 )
@@ -52,6 +53,7 @@ var selfTestPaths = func() []path {
 		{in: backendtest.SelfTestInput()},
 		{name: "window and large shared memory, ", in: backendtest.NewInput(short, 750), cases: []string{Collapsed}},
 		{name: "long document, ", in: backendtest.NewInput(backendtest.MadeUp(longDocument, longDocument, 3), cuda.Threads), cases: []string{backendtest.Inference}},
+		{name: "divided document, ", in: backendtest.NewInput(backendtest.MadeUp(150, collapsed.LongDocument+6, 3), 20), cases: []string{Collapsed}},
 		{name: "long list, ", in: backendtest.NewInput(long, shortList+1), cases: []string{Sparse}},
 		{name: "pieces, ", in: backendtest.NewInput(pieces, 20), cases: []string{Sparse}},
 		{name: "two shares, ", in: backendtest.NewInput(short, 20), cases: []string{Sparse}, shared: true},

@@ -67,7 +67,9 @@ func (c Case) Run(b *kernels.Backend, in *Input) []Result {
 
 // Check takes one step on both backends.
 func (c Case) Check(b, reference *kernels.Backend, in *Input) []Check {
-	return c.compare(c.Run(b, in), c.Run(reference, in))
+	same := *in
+	same.compared = true
+	return c.compare(c.Run(b, &same), c.Run(reference, &same))
 }
 
 func (c Case) compare(got, want []Result) (checks []Check) {

@@ -109,7 +109,9 @@ func collapsedCase(b *kernels.Backend, in *Input) (func(), func() []Result) {
 		return on.Collapsed.NewBlocks(in.Corpus, in.Documents, collapsed.Holdout{Fraction: 0.1, Seed: 1})[0]
 	}
 	counts, block := in.Matrix(b), newBlock(b)
-	warm := collapsed.Options{Prior: in.Prior, Mass: in.Mass(b, counts, 0.5), WordPrior: in.WordPrior, Scale: 0.5, LeaveOut: []float32{0.5}, Repeats: 2, Tables: true}
+	warm := collapsed.Options{
+		Prior: in.Prior, Mass: in.Mass(b, counts, 0.5), WordPrior: in.WordPrior, Scale: 0.5, LeaveOut: []float32{0.5}, Repeats: 2, Tables: true, Divided: in.compared,
+	}
 	cold := warm
 	cold.Cold, cold.LeaveOut = true, []float32{0, 0}
 	sums := b.Collapsed.Visit(block, counts, cold)

@@ -19,6 +19,8 @@ type Input struct {
 	Prior             []float64
 	// Streams has a variational step make its batch anew, so that its time includes that and the transfer.
 	Streams bool
+	// compared has the CPU take a GPU's order where that changes a result. It is not the order to time.
+	compared bool
 }
 
 // NewInput makes up topics and priors for a corpus.

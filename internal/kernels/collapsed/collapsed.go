@@ -61,7 +61,9 @@ type Options struct {
 	Repeats  float32
 	// Gibbs draws each token's topic, where the plain update keeps its expectation.
 	Gibbs bool
-	Key   uint64
+	// Divided has the CPU sweep a LongDocument as a GPU always does, so that their draws can be compared.
+	Divided bool
+	Key     uint64
 	// Tables asks for Sums.Tables, and Sample for its Subdocuments.
 	Tables, Sample bool
 	// Pairs asks for the loss of each change on the tokens that are held out.

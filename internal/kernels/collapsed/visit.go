@@ -55,6 +55,8 @@ type visitor struct {
 	resp   []uint16
 	// n is the prior plus the document's topic counts.
 	n, scratch, norms, weights []float32
+	// In a divided sweep, joined is n as the teams last saw it together, and piece is one team's copy.
+	joined, piece []float32
 	// change and tables sum over the task's documents.
 	change, tables      []float32
 	order, window, keys []uint32
@@ -141,11 +143,21 @@ func (v *visitor) visit(d int, before []uint16, sums []float64) {
 		if len(window) > WindowUnits && (sweep > 0 || !plan.Cold) {
 			window = v.chooseWindow(^key)
 		}
-		v.do.CollapsedSweep(v.n, plan.prior, plan.inverse, v.scratch, window, v.resp, v.norms, plan.counts.Data,
-			v.words, v.counts, plan.WordPrior, 1/plan.Scale, own/plan.Scale, max(plan.Repeats, 1), plan.Draws(), key)
+		if plan.Divided && len(v.words) >= LongDocument {
+			v.sweepDivided(window, own, key)
+		} else {
+			v.sweep(v.n, 0, len(v.words), window, own, key)
+		}
 	}
 	vek32.Add_Inplace(v.change, v.n)
 	v.summarise(b.Length(d), sums)
+}
+
+// sweep updates the document's non-zeros from lo up to hi, and n with them.
+func (v *visitor) sweep(n []float32, lo, hi int, window []uint32, own float32, key uint64) {
+	plan := v.plan
+	v.do.CollapsedSweep(n, plan.prior, plan.inverse, v.scratch, window, v.resp[lo*simd.Unit:], v.norms[lo:], plan.counts.Data,
+		v.words[lo:hi], v.counts[lo:hi], plan.WordPrior, 1/plan.Scale, own/plan.Scale, max(plan.Repeats, 1), plan.Draws(), key)
 }
 
 // chooseWindow draws units by priority sampling on their part of n. Those that the document
