@@ -97,7 +97,7 @@ KERNEL collapsed_visit(float *spill, u32 first, u32 documents, u32 longs, IN(u32
             const int old = topicOf(slot, lane);
             bool seen = false;
             float mine = 0;
-  #pragma unroll 4
+#pragma unroll 4
             for (int j = 0; j < width; j++) {
               int k = (windowed ? window[j] : j * UNIT) + lane;
               float own = k == old ? token : 0;
