@@ -129,10 +129,10 @@ func TestChooseSaysWhyNot(t *testing.T) {
 }
 
 func TestSelfTestTakesTheWindowAndOptsIn(t *testing.T) {
-	// For short documents, collapsed_visit has barriers only where it chooses a window.
+	// For short documents, collapsed_visit has barriers only where it chooses a window. A later path divides a long one.
 	for settings, cause := range map[string]string{"races=1 unsynced=collapsed_visit barrier=2": "stopped a kernel", "fail=cuFuncSetAttribute": "cuFuncSetAttribute"} {
 		UseStandIn(t, settings)
-		selfTestPaths = func() []path { return wholeSelfTest()[1:] }
+		selfTestPaths = func() []path { return wholeSelfTest()[1:2] }
 		_, err := Open(testCPU(t), Plan{Devices: []int{0}})
 		wantError(t, err, cause)
 		standIn.report()
