@@ -205,7 +205,7 @@ func (d *device) visit(v block, r sparse.Range, counts dense, options collapsed.
 		n = d.temporary(4 * documents * stride)
 	}
 	order := v.order(v.Block, r)
-	long := countLong(v.Offsets[r.Lo:], order, collapsed.LongDocument)
+	long := longsIn(v.Offsets[r.Lo:], order, collapsed.LongDocument)
 	d.teams("collapsed_visit", documents+(collapsed.Teams-1)*long, simd.Unit, 2*stride+2*stride/simd.Unit, r.Lo, documents, long, send(d, order), v.offsets(d), v.index(d), v.counts(d),
 		batchPart(d, v.Block, "ids", v.ids), d.room(v.resp), d.read(counts.array), stride, prior, inverse, wordPrior, 1/options.Scale,
 		send(d, leaveOut), len(leaveOut), max(options.Repeats, 1), options.Draws(), options.Cold, collapsed.WindowUnits, options.Key, float32(floats.Sum(options.Prior)), terms, n)

@@ -5,7 +5,6 @@ package gpu
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/stickbreak/stickbreak/internal/backendtest"
@@ -24,20 +23,6 @@ func TestDividedDocumentsHaveTheDrawsOfTheCPU(t *testing.T) {
 				sizes = append(slices.Repeat([]int{2, 0}, 6), long, long+31, long+4)
 			}
 			verify(t, b, backendtest.NewInput(backendtest.MadeUp(long+40, sizes...), c.topics), Collapsed, "search")
-		})
-	}
-}
-
-func TestTheTeamsOfADividedDocumentNeedEachBarrier(t *testing.T) {
-	in := backendtest.NewInput(backendtest.MadeUp(collapsed.LongDocument, collapsed.LongDocument), 40)
-	for barrier := 1; barrier <= 4; barrier++ {
-		t.Run(fmt.Sprint(barrier), func(t *testing.T) {
-			UseStandIn(t, fmt.Sprint("races=1 unsynced=collapsed_visit barrier=", barrier))
-			b := testBackend(t, 1)
-			err := Guard(func() { backendtest.Named(Collapsed).Run(&b.Backend, in) })
-			if report := standIn.report(); err == nil || !strings.Contains(report, "a race") {
-				t.Errorf("the report is %q, and the error %v", report, err)
-			}
 		})
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/stickbreak/stickbreak/gpu/internal/cuda"
 	"github.com/stickbreak/stickbreak/internal/backendtest"
+	"github.com/stickbreak/stickbreak/internal/kernels/collapsed"
 	"github.com/stickbreak/stickbreak/kernels"
 )
 
@@ -193,16 +194,25 @@ func TestPTXSuitsOldDriversAndHasNoFloatAtomics(t *testing.T) {
 
 // The shuffle that follows fold's barrier keeps the fibers in order, so no result shows that it is missing.
 func TestStandInNoticesARemovedBarrier(t *testing.T) {
-	in := backendtest.NewInput(backendtest.MadeUp(60, 40, 7), 300)
-	for _, c := range []struct{ work, settings string }{
-		{Collapsed, "unsynced=collapsed_visit barrier=2"}, // a __syncwarp of half a warp, in shared memory
-		{Stochastic, "unsynced=fold barrier=2"},           // a __syncwarp before a shuffle, in global memory
-		{MeanField, "unsynced=local_step barrier=1"},      // a __syncthreads
+	short := backendtest.NewInput(backendtest.MadeUp(60, 40, 7), 300)
+	long := backendtest.NewInput(backendtest.MadeUp(collapsed.LongDocument, collapsed.LongDocument), 40)
+	for _, c := range []struct {
+		in             *backendtest.Input
+		work, settings string
+	}{
+		{short, Collapsed, "unsynced=collapsed_visit barrier=2"}, // a __syncwarp of half a warp, in shared memory
+		{short, Stochastic, "unsynced=fold barrier=2"},           // a __syncwarp before a shuffle, in global memory
+		{short, MeanField, "unsynced=local_step barrier=1"},      // a __syncthreads
+		// The teams of a divided document need each of theirs.
+		{long, Collapsed, "unsynced=collapsed_visit barrier=1"},
+		{long, Collapsed, "unsynced=collapsed_visit barrier=2"},
+		{long, Collapsed, "unsynced=collapsed_visit barrier=3"},
+		{long, Collapsed, "unsynced=collapsed_visit barrier=4"},
 	} {
 		t.Run(c.settings, func(t *testing.T) {
 			UseStandIn(t, "races=1 "+c.settings)
 			b := testBackend(t, 1)
-			err := Guard(func() { backendtest.Named(c.work).Run(&b.Backend, in) })
+			err := Guard(func() { backendtest.Named(c.work).Run(&b.Backend, c.in) })
 			if report := standIn.report(); err == nil || !strings.Contains(report, "a race") {
 				t.Errorf("the report is %q, and the error %v", report, err)
 			}

@@ -58,7 +58,7 @@ func (d *device) infer(proportions []float32, documents *sparse.CSR, r sparse.Ra
 	offsets, stride := documents.Offsets[r.Lo:r.Hi+1], topics.stride
 	order, long := longestFirst(offsets), 0
 	if stride >= cuda.Threads {
-		long = countLong(offsets, order, longDocument)
+		long = longsIn(offsets, order, longDocument)
 	}
 	// Only the documents at hand have responsibilities. Where those of all teams take too much memory, there are fewer teams.
 	var wide, narrow int

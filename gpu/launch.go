@@ -105,7 +105,7 @@ func longestFirst(offsets []int64) []uint32 {
 	return order
 }
 
-// countLong returns how many documents have least non-zeros or more, given longestFirst. least is a power of 2, where a bin begins.
-func countLong(offsets []int64, order []uint32, least int64) int {
+// longsIn returns how many documents have least non-zeros or more, given longestFirst. least is a power of 2, where a bin begins.
+func longsIn(offsets []int64, order []uint32, least int64) int {
 	return sort.Search(len(order), func(i int) bool { return offsets[order[i]+1]-offsets[order[i]] < least })
 }

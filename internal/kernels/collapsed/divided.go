@@ -8,7 +8,7 @@ import (
 
 // A GPU divides a document of LongDocument non-zeros or more among Teams teams of threads. Each takes the next
 // PieceWords, with its own copy of the document's topic counts, and then they add up their changes.
-// PieceWords is a power of 2.
+// LongDocument and PieceWords are powers of 2.
 const LongDocument, Teams, PieceWords = 128, 8, 4
 
 // sweepDivided is sweep in the order of a GPU.
