@@ -104,9 +104,14 @@ func (w *World) Close() error {
 	}
 }
 
-// Abort ends this process, and has the launcher end the others.
+// grace is how long Abort waits for the launcher, and then for MPI. Either may be stuck.
+const grace = 5 * time.Second
+
+// Abort ends this process, and has the launcher end the others. MPICH's launcher takes an abort
+// ahead of the output that it has yet to read, and drops that output, which says why the job ends.
 func (w *World) Abort(status int) {
-	time.AfterFunc(5*time.Second, func() { os.Exit(status) }) // MPI may be stuck
+	drainStderr(grace)
+	time.AfterFunc(grace, func() { os.Exit(status) })
 	_ = call(w.abort, w.world, uintptr(status))
 	os.Exit(status)
 }
